@@ -1,0 +1,94 @@
+/** Bits: 1 is readable, 2 is writable. */
+export type Readiness = number;
+
+/** Level-triggered readiness of one descriptor. If its thread ends first, the descriptor is closed. */
+export interface Watcher {
+  /** What to be told about. Nothing at first. A hangup reports all that was asked for. */
+  setInterest(events: Readiness): void;
+  /** Whether an interest keeps the event loop alive. It does at first. */
+  setRef(keepAlive: boolean): void;
+  /** Stops for good, and leaves the descriptor open. */
+  stop(): void;
+}
+
+/** What one bounded loop of reads or writes achieved. */
+export interface Transfer {
+  count: number;
+  /**
+   * `'more'`: it stopped by choice. `'wait'`: it would have blocked. `'end'`: the other side is done, however the
+   * system says so. An `Error`: it failed, after `count` bytes.
+   */
+  state: 'more' | 'wait' | 'end' | Error;
+}
+
+export interface StartRequest {
+  /** The program as the user named it, for errors. */
+  file: string;
+  /** The paths to try, in order. */
+  candidates: readonly string[];
+  argv: readonly string[];
+  /** `NAME=value` strings. */
+  env: readonly string[];
+  cwd: string | undefined;
+  /** Becomes the controlling terminal and descriptors 0, 1 and 2. */
+  subsidiary: number;
+  /** Descriptor 2 is a new pipe instead. */
+  pipeStderr: boolean;
+  uid: number | undefined;
+  gid: number | undefined;
+  groups: readonly number[] | undefined;
+}
+
+/** How a child ended: an exit status or a signal's number. The other is `null`. */
+export type OnExit = (code: number | null, signal: number | null) => void;
+
+export interface Child {
+  readonly pid: number;
+  /** The reading end of the pipe, with `pipeStderr`. */
+  readonly stderr: number | undefined;
+  /** Whether the child keeps the event loop alive. It does at first. */
+  setRef(keepAlive: boolean): void;
+}
+
+/** What the parent must do on this system so that output which is unread when a child exits survives. */
+export interface OutputRules {
+  /** Keep a subsidiary descriptor open while the child lives. */
+  readonly holdSubsidiary: boolean;
+  /** Bytes to go on reading for a paused reader, where a child cannot finish exiting until its output is read. */
+  readonly readAhead: number;
+  /** Beyond `readAhead`, read one byte this often, where the kernel discards output that makes no progress. */
+  readonly progressEveryMs?: number;
+  /** Closes the held subsidiary after the exit, where only that pushes the last output through to the manager. */
+  readonly closeAndFlush?: (subsidiary: number, done: () => void) => void;
+}
+
+/** The part of a backend that involves the event loop and child processes. */
+export interface Runtime {
+  readonly output: OutputRules;
+  /** Makes `fd` non-blocking and watches it. */
+  watch(fd: number, onReady: (events: Readiness) => void): Watcher;
+  /** Whether `fd`, which is not watched, is closed when this thread ends. */
+  setHeld(fd: number, held: boolean): void;
+  /**
+   * Reads without blocking, and retries an interrupted read. With `exhaust` it stops only when `into` is full or
+   * nothing is left; without, it may stop as soon as more seems unlikely.
+   */
+  read(fd: number, into: Uint8Array, exhaust: boolean): Transfer;
+  /** Writes without blocking, until all is written or no more fits. */
+  write(fd: number, bytes: Uint8Array): Transfer;
+  /** Whether the other end has closed. */
+  hungUp(fd: number): boolean;
+  /**
+   * Starts a program as the leader of a new session, with descriptors 0, 1 and 2 only, default signal handling and an
+   * empty mask. `onExit` is called from a later turn of the event loop, in the same step as the reaping.
+   *
+   * @throws with `code`, `syscall` and `path` if the program did not start. Nothing is left behind.
+   */
+  start(request: StartRequest, onExit: OnExit): Child;
+  /** kill(2). `false` if there is no such process or group. */
+  kill(pid: number, signal: number): boolean;
+  /** tcgetpgrp(3). `null` if the terminal has no foreground group. */
+  foregroundGroup(manager: number): number | null;
+  /** The short name of the program that a process group runs. Empty if it cannot be found. */
+  groupName(group: number): string;
+}

@@ -1,0 +1,43 @@
+// Builds the package in the current folder: `build-package.mjs ENTRY...`, each a file in src/.
+//
+// The output is CommonJS alone, so `import` and `require` share one copy on every Node 20.
+// Each entry becomes one file, because finding and opening files is most of the cost of `require`.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { build } from 'esbuild';
+
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const entries = process.argv.slice(2);
+const entryOfSource = new Map(entries.map((name) => [resolve('src', name), name]));
+
+/** An entry that imports another requires it at run time, so that no class exists twice. */
+const shareEntries = {
+  name: 'share-entries',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ path, resolveDir, kind }) => {
+      if (path.endsWith('.node')) return { path, external: true };
+      const entry = entryOfSource.get(resolve(resolveDir, path.replace(/\.js$/, '')));
+      return entry && kind !== 'entry-point' ? { path: `./${entry}.js`, external: true } : undefined;
+    });
+  },
+};
+
+rmSync('dist', { recursive: true, force: true });
+await build({
+  entryPoints: entries.map((name) => `./src/${name}.ts`),
+  outdir: 'dist',
+  bundle: true,
+  // What is only a development dependency is copied in.
+  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  plugins: [shareEntries],
+  logLevel: 'warning',
+});
+try {
+  execFileSync('tsc', ['--emitDeclarationOnly'], { stdio: 'inherit' });
+} catch {
+  process.exit(1);
+}

@@ -1,0 +1,48 @@
+// Heavy tools and peers are installed on demand under .cache, outside the root install.
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+export const cacheFolder = process.env.PTYKIT_CACHE ?? join(root, '.cache');
+
+/** npm passes its own settings to scripts, and they would tie a nested npm to this workspace. */
+export function outsideEnvironment(extra = {}) {
+  const inherited = /^npm_(package_|lifecycle_|command|config_(local_prefix|workspace|loglevel))/i;
+  return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name))), ...extra };
+}
+
+/** Installs `dependencies`, a map as in package.json, into a folder of their own. Returns that folder. */
+export function installTools(name, dependencies, { scripts = false } = {}) {
+  const folder = join(cacheFolder, name);
+  const manifest = JSON.stringify({ name: `tools-${name}`, private: true, dependencies }, null, 2);
+  const stamp = join(folder, 'installed.json');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === manifest) return folder;
+
+  console.error(`Installing ${Object.keys(dependencies).join(', ')}...`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), manifest);
+  // --force admits packages made for another CPU or C library.
+  const args = ['install', '--force', '--no-package-lock', '--loglevel=error', `--ignore-scripts=${!scripts}`];
+  execFileSync('npm', args, { cwd: folder, env: outsideEnvironment(), stdio: ['ignore', 2, 2] });
+  writeFileSync(stamp, manifest);
+  return folder;
+}
+
+/** Installs those of the Debian packages that are missing. */
+export function installSystemPackages(...names) {
+  const missing = names.filter((name) => {
+    try {
+      const query = ['--status', name];
+      return !execFileSync('dpkg-query', query, { encoding: 'utf8', stdio: 'pipe' }).includes('install ok installed');
+    } catch {
+      return true;
+    }
+  });
+  if (missing.length === 0) return;
+  if (process.getuid() !== 0) throw new Error(`Install these first: sudo apt-get install ${missing.join(' ')}`);
+  const options = { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }, stdio: ['ignore', 2, 2] };
+  execFileSync('apt-get', ['update', '-qq'], options);
+  execFileSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...missing], options);
+}
