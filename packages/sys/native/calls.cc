@@ -1,0 +1,124 @@
+// Wrappers for the calls that Node does not offer.
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <mutex>
+
+#include "addon.h"
+
+namespace ptykit {
+namespace {
+
+template <typename Function>
+Function* Find(void* library, const char* name) {
+  return reinterpret_cast<Function*>(dlsym(library, name));
+}
+
+Napi::Value PosixOpenpt(Args args) { return Result(args, posix_openpt(Int(args, 0))); }
+
+Napi::Value Grantpt(Args args) { return Result(args, grantpt(Int(args, 0))); }
+
+Napi::Value Unlockpt(Args args) { return Result(args, unlockpt(Int(args, 0))); }
+
+Napi::Value Ptsname(Args args) {
+  static const auto reentrant = Find<int(int, char*, size_t)>(RTLD_DEFAULT, "ptsname_r");
+  errno = EINVAL;  // Old FreeBSD fails without setting it.
+  if (reentrant != nullptr) {
+    char name[128];
+    const int result = reentrant(Int(args, 0), name, sizeof name);
+    // FreeBSD and macOS return -1 and set errno. The others return the error number.
+    if (result != 0) return Number(args, result < 0 ? -errno : -result);
+    return Napi::String::New(args.Env(), name);
+  }
+  static std::mutex shared_buffer;
+  const std::lock_guard<std::mutex> lock(shared_buffer);
+  const char* name = ptsname(Int(args, 0));
+  return name == nullptr ? Number(args, -errno) : Napi::String::New(args.Env(), name);
+}
+
+using OpenptyFunction = int(int*, int*, char*, const termios*, const winsize*);
+
+// Linking libutil would pin one of its versions, and they change between releases.
+OpenptyFunction* FindOpenpty() {
+  if (auto* loaded = Find<OpenptyFunction>(RTLD_DEFAULT, "openpty")) return loaded;
+  for (const char* name : {"libutil.so", "libutil.so.7"}) {
+    if (void* library = dlopen(name, RTLD_LAZY)) return Find<OpenptyFunction>(library, "openpty");
+  }
+  return nullptr;
+}
+
+Napi::Value Openpty(Args args) {
+  static OpenptyFunction* const open_pair = FindOpenpty();
+  if (open_pair == nullptr) return Number(args, -ENOSYS);
+  int manager, subsidiary;
+  if (open_pair(&manager, &subsidiary, nullptr, nullptr, nullptr) != 0) return Number(args, -errno);
+  return Pair(args, manager, subsidiary);
+}
+
+Napi::Value Revoke(Args args) {
+  static const auto revoke_path = Find<int(const char*)>(RTLD_DEFAULT, "revoke");
+  const std::string path = Text(args, 0);
+  return revoke_path == nullptr ? Number(args, -ENOSYS) : Result(args, revoke_path(path.c_str()));
+}
+
+Napi::Value Open(Args args) {
+  const std::string path = Text(args, 0);
+  const int flags = Int(args, 1);
+  return Result(args, Uninterrupted([&] { return open(path.c_str(), flags, 0); }));
+}
+
+Napi::Value Close(Args args) {
+  // The descriptor is gone even when close is interrupted, so a retry could close somebody else's.
+  const int result = close(Int(args, 0));
+  return Result(args, result < 0 && (errno == EINTR || errno == EINPROGRESS) ? 0 : result);
+}
+
+Napi::Value Fcntl(Args args) { return Result(args, fcntl(Int(args, 0), Int(args, 1), Int(args, 2))); }
+
+Napi::Value Ioctl(Args args) {
+  const int fd = Int(args, 0);
+  const uint32_t request = Unsigned(args, 1);
+  void* argument = args[2].IsNumber() ? reinterpret_cast<void*>(intptr_t{Int(args, 2)}) : BytesOf(args, 2).data;
+  return Result(args, Uninterrupted([&] { return ioctl(fd, request, argument); }));
+}
+
+Napi::Value Tcgetattr(Args args) {
+  const Bytes into = BytesOf(args, 1);
+  if (into.size != sizeof(termios)) return Number(args, -EINVAL);
+  termios modes{};
+  if (tcgetattr(Int(args, 0), &modes) != 0) return Number(args, -errno);
+  std::memcpy(into.data, &modes, sizeof modes);
+  return Number(args, 0);
+}
+
+Napi::Value Tcsetattr(Args args) {
+  const Bytes from = BytesOf(args, 2);
+  if (from.size != sizeof(termios)) return Number(args, -EINVAL);
+  termios modes;
+  std::memcpy(&modes, from.data, sizeof modes);
+  return Result(args, Uninterrupted([&] { return tcsetattr(Int(args, 0), Int(args, 1), &modes); }));
+}
+
+}  // namespace
+
+void ExportCalls(Napi::Env, Napi::Object exports) {
+  Export<PosixOpenpt>(exports, "posixOpenpt");
+  Export<Grantpt>(exports, "grantpt");
+  Export<Unlockpt>(exports, "unlockpt");
+  Export<Ptsname>(exports, "ptsname");
+  Export<Openpty>(exports, "openpty");
+  Export<Revoke>(exports, "revoke");
+  Export<Open>(exports, "open");
+  Export<Close>(exports, "close");
+  Export<Fcntl>(exports, "fcntl");
+  Export<Ioctl>(exports, "ioctl");
+  Export<Tcgetattr>(exports, "tcgetattr");
+  Export<Tcsetattr>(exports, "tcsetattr");
+}
+
+}  // namespace ptykit

@@ -1,0 +1,172 @@
+#include "child.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <sys/resource.h>
+#include <termios.h>
+#include <unistd.h>
+#if defined(__linux__)
+#include "linux_syscalls.h"
+#elif defined(__APPLE__)
+#include <libproc.h>
+#elif defined(__FreeBSD__)
+#include <sys/syscall.h>
+#endif
+
+#include <cerrno>
+#include <cstring>
+
+namespace ptykit {
+namespace {
+
+// NSIG leaves out the real-time signals on FreeBSD.
+#ifdef __FreeBSD__
+constexpr int kSignalLimit = _SIG_MAXSIG + 1;
+#else
+constexpr int kSignalLimit = NSIG;
+#endif
+
+#ifdef __linux__
+
+// The C library's versions signal every thread of the process to follow, and these threads are the host's.
+int SetGroups(int count, const gid_t* groups) { return syscall(kSysSetgroups, count, groups); }
+int SetGid(gid_t gid) { return syscall(kSysSetgid, gid); }
+int SetUid(uid_t uid) { return syscall(kSysSetuid, uid); }
+
+// The C library refuses to reset the signals that it reserves, yet its posix_spawn leaves them ignored.
+void ResetSignal(int signal) {
+  const unsigned long default_action[8] = {};
+  syscall(SYS_rt_sigaction, signal, default_action, nullptr, (NSIG - 1) / 8);
+}
+
+bool CloseListed(int first) {
+  close(first);  // Makes room, in a host with no descriptor to spare.
+  const int directory = open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (directory < 0) return false;
+  constexpr int kLengthOffset = 16, kNameOffset = 19;  // In struct linux_dirent64.
+  alignas(8) char entries[4096];
+  long size;
+  while ((size = syscall(SYS_getdents64, directory, entries, sizeof entries)) > 0) {
+    uint16_t length;
+    for (long at = 0; at < size; at += length) {
+      std::memcpy(&length, entries + at + kLengthOffset, sizeof length);
+      int fd = 0;
+      for (const char* digit = entries + at + kNameOffset; *digit >= '0'; digit++) fd = fd * 10 + (*digit - '0');
+      if (fd >= first && fd != directory) close(fd);
+    }
+  }
+  return size == 0;
+}
+
+bool CloseFrom(int first) { return syscall(kSysCloseRange, first, ~0U, 0) == 0 || CloseListed(first); }
+
+#else
+
+int SetGroups(int count, const gid_t* groups) { return setgroups(count, groups); }
+int SetGid(gid_t gid) { return setgid(gid); }
+int SetUid(uid_t uid) { return setuid(uid); }
+
+void ResetSignal(int signal) {
+  struct sigaction default_action {};
+  default_action.sa_handler = SIG_DFL;
+#ifdef __FreeBSD__
+  // The thread library's sigaction keeps the handlers in a table, and this memory is the host's.
+  syscall(SYS_sigaction, signal, &default_action, nullptr);
+#else
+  sigaction(signal, &default_action, nullptr);
+#endif
+}
+
+bool CloseFrom(int first) {
+#ifdef __APPLE__
+  proc_fdinfo listed[512];
+  int size;
+  do {
+    size = proc_pidinfo(getpid(), PROC_PIDLISTFDS, 0, listed, sizeof listed);
+    for (int i = 0; i < size / static_cast<int>(sizeof *listed); i++) {
+      if (listed[i].proc_fd >= first) close(listed[i].proc_fd);
+    }
+  } while (size == sizeof listed);
+  return size > 0;
+#else
+  closefrom(first);
+  return true;
+#endif
+}
+
+#endif
+
+// The last resort, and the only way whose cost grows with the descriptor limit.
+void CloseOneByOne(int first) {
+  rlimit limit;
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  for (int fd = first; fd < INT32_MAX && static_cast<rlim_t>(fd) < limit.rlim_cur; fd++) close(fd);
+}
+
+// Tries each candidate as execvp does, but never hands a file to the shell. Returns with errno set.
+void Exec(const ChildPlan& plan) {
+  int verdict = ENOENT;
+  for (char* const* path = plan.candidates; *path != nullptr; path++) {
+    execve(*path, plan.argv, plan.env);
+    const bool searching = plan.candidates[1] != nullptr;
+    if (errno == EACCES) verdict = EACCES;
+    else if (!searching || (errno != ENOENT && errno != ENOTDIR && errno != ELOOP && errno != ENAMETOOLONG)) return;
+  }
+  errno = verdict;
+}
+
+// A descriptor below 3 could be overwritten by dup2, or be left close-on-exec by it.
+int AboveStandard(int fd) { return fd < 0 || fd > 2 ? fd : fcntl(fd, F_DUPFD, 3); }
+
+// Returns only on failure, with errno set.
+Step Become(const ChildPlan& plan, int* report_pipe) {
+  // The parent blocked every signal, so none of the host's handlers runs here before this.
+  for (int signal = 1; signal < kSignalLimit; signal++) ResetSignal(signal);
+
+  if (setsid() < 0) return kSetsid;
+  if (plan.acquire_request != 0 && ioctl(plan.terminal, plan.acquire_request, 0) < 0) return kAcquire;
+
+  *report_pipe = AboveStandard(*report_pipe);
+  const int terminal = AboveStandard(plan.terminal);
+  const int standard_error = AboveStandard(plan.standard_error);
+  if (dup2(terminal, 0) < 0 || dup2(terminal, 1) < 0 || dup2(standard_error, 2) < 0) return kDup;
+  if (*report_pipe >= 0) {
+    if (dup2(*report_pipe, 3) < 0 || fcntl(3, F_SETFD, FD_CLOEXEC) < 0) return kDup;
+    *report_pipe = 3;
+  }
+  const int first_unwanted = *report_pipe >= 0 ? 4 : 3;
+  if (!CloseFrom(first_unwanted)) CloseOneByOne(first_unwanted);
+
+  if (plan.group_count >= 0 && SetGroups(plan.group_count, plan.groups) < 0) return kSetgroups;
+  if (plan.gid != static_cast<gid_t>(kKeepId) && SetGid(plan.gid) < 0) return kSetgid;
+  if (plan.uid != static_cast<uid_t>(kKeepId)) {
+    if (fchown(0, plan.uid, static_cast<gid_t>(kKeepId)) < 0) return kChown;
+    if (SetUid(plan.uid) < 0) return kSetuid;
+  }
+  // After the ids, so that the new user's own permissions decide.
+  if (plan.cwd[0] != '\0' && chdir(plan.cwd) < 0) return kChdir;
+
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+  Exec(plan);
+  return kExec;
+}
+
+}  // namespace
+
+void RunChild(const ChildPlan& plan, volatile ChildReport* report) {
+  report->ran = true;
+  int report_pipe = plan.report_pipe;
+  const Step step = Become(plan, &report_pipe);
+  const ChildReport failure{step, errno, true};
+  report->step = failure.step;
+  report->error = failure.error;
+  if (report_pipe >= 0 && write(report_pipe, &failure, sizeof failure) < 0) _exit(126);
+  _exit(127);
+}
+
+}  // namespace ptykit

@@ -1,0 +1,40 @@
+// The code that runs between vfork and exec.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstddef>
+#include <cstdint>
+
+namespace ptykit {
+
+constexpr uint32_t kKeepId = UINT32_MAX;
+
+// All that the child needs, prepared beforehand: it shares the host's memory, so it may not allocate or take a lock.
+struct ChildPlan {
+  char* const* candidates;
+  char* const* argv;
+  char* const* env;
+  const char* cwd;  // Empty to stay.
+  int terminal;
+  int standard_error;
+  uint32_t acquire_request;  // 0 for none.
+  uid_t uid;
+  gid_t gid;
+  const gid_t* groups;
+  int group_count;  // Negative to keep the groups.
+  int report_pipe;  // -1 once vfork is known to share memory.
+};
+
+// In the order of STEPS in src/addon/spawn.ts.
+enum Step { kFork, kPipe, kSetsid, kAcquire, kDup, kSetgroups, kSetgid, kChown, kSetuid, kChdir, kExec };
+
+struct ChildReport {
+  int step;
+  int error;  // 0 unless a step failed.
+  bool ran;   // The parent sees this only if the memory is shared.
+};
+
+[[noreturn]] void RunChild(const ChildPlan& plan, volatile ChildReport* report);
+
+}  // namespace ptykit

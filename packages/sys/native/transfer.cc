@@ -1,0 +1,62 @@
+// The read and write loops.
+#include <poll.h>
+#include <unistd.h>
+
+#include "addon.h"
+
+namespace ptykit {
+namespace {
+
+// Why a loop stopped, if not for an errno.
+constexpr int kByChoice = 0;
+constexpr int kReadZero = 255;
+
+// A first read this short is a keystroke or a prompt. Asking again would only delay it, and the watcher is
+// level-triggered, so nothing is missed.
+constexpr ssize_t kInteractiveBytes = 64;
+
+Napi::Value Outcome(Args args, size_t count, int stop) { return Number(args, static_cast<double>(count) * 256 + stop); }
+
+// One read gives 4 KiB at most, so many are gathered for each trip into JavaScript.
+Napi::Value Read(Args args) {
+  const int fd = Int(args, 0);
+  const Bytes into = BytesOf(args, 1);
+  const bool exhaust = args[2].As<Napi::Boolean>();
+  size_t count = 0;
+  while (count < into.size) {
+    const ssize_t got = Uninterrupted([&] { return read(fd, into.data + count, into.size - count); });
+    if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : errno);
+    if (count == 0 && got <= kInteractiveBytes && !exhaust) return Outcome(args, got, kByChoice);
+    count += got;
+  }
+  return Outcome(args, count, kByChoice);
+}
+
+Napi::Value Write(Args args) {
+  const int fd = Int(args, 0);
+  const Bytes from = BytesOf(args, 1);
+  size_t count = 0;
+  while (count < from.size) {
+    const ssize_t put = Uninterrupted([&] { return write(fd, from.data + count, from.size - count); });
+    if (put <= 0) return Outcome(args, count, put == 0 ? EAGAIN : errno);
+    count += put;
+  }
+  return Outcome(args, count, kByChoice);
+}
+
+Napi::Value HungUp(Args args) {
+  // NetBSD reports a hangup only when asked for it, and macOS only beside another event.
+  pollfd entry{Int(args, 0), POLLIN | POLLHUP, 0};
+  Uninterrupted([&] { return poll(&entry, 1, 0); });
+  return Napi::Boolean::New(args.Env(), (entry.revents & POLLHUP) != 0);
+}
+
+}  // namespace
+
+void ExportTransfer(Napi::Env, Napi::Object exports) {
+  Export<Read>(exports, "read");
+  Export<Write>(exports, "write");
+  Export<HungUp>(exports, "hungUp");
+}
+
+}  // namespace ptykit

@@ -1,0 +1,125 @@
+// The watchers of one JavaScript thread, by descriptor, and their end when that thread ends.
+#include <unistd.h>
+
+#include <unordered_map>
+#include <unordered_set>
+
+#include "watcher.h"
+
+namespace ptykit {
+
+Watcher::Watcher(Napi::Function callback) : env_(callback.Env()) {
+  napi_value name = nullptr;
+  napi_create_reference(env_, callback, 1, &callback_);
+  napi_create_string_latin1(env_, "PTYKIT", NAPI_AUTO_LENGTH, &name);
+  napi_async_init(env_, callback, name, &context_);
+}
+
+Watcher::~Watcher() {
+  if (context_ != nullptr) napi_async_destroy(env_, context_);
+  if (callback_ != nullptr) napi_delete_reference(env_, callback_);
+}
+
+void Watcher::Notify(int events) {
+  const napi_env env = env_;
+  napi_handle_scope scope;
+  if (napi_open_handle_scope(env, &scope) != napi_ok) return;
+  napi_value callback, argument, result, exception;
+  if (napi_get_reference_value(env, callback_, &callback) == napi_ok &&
+      napi_create_int32(env, events, &argument) == napi_ok &&
+      napi_make_callback(env, context_, callback, callback, 1, &argument, &result) == napi_pending_exception) {
+    // No JavaScript frame is below this one, so what a listener threw is an uncaught exception.
+    bool thrown = false;
+    napi_is_exception_pending(env, &thrown);
+    if (thrown && napi_get_and_clear_last_exception(env, &exception) == napi_ok) napi_fatal_exception(env, exception);
+  }
+  napi_close_handle_scope(env, scope);
+}
+
+namespace {
+
+// Stands for SIGCHLD where a descriptor is expected.
+constexpr int kChildSignal = -1;
+
+class Watchers {
+ public:
+  explicit Watchers(napi_env env) : env_(env) { napi_add_env_cleanup_hook(env, Destroy, this); }
+
+  int Add(int fd, Napi::Function callback, bool use_poll_thread) {
+    if (by_fd_.count(fd) != 0) return -EEXIST;
+    int error = 0;
+    std::unique_ptr<Watcher> watcher;
+    if (fd == kChildSignal) watcher = WatchChildSignal(callback, &error);
+    else if (!use_poll_thread) watcher = WatchOnLoop(fd, callback, &error);
+    else if (poll_thread_ || StartPollThread(&error)) watcher = poll_thread_->Watch(fd, callback);
+    if (watcher) by_fd_[fd] = std::move(watcher);
+    return error;
+  }
+
+  Watcher* Find(int fd) {
+    const auto found = by_fd_.find(fd);
+    return found == by_fd_.end() ? nullptr : found->second.get();
+  }
+
+  void Remove(int fd) { by_fd_.erase(fd); }
+
+  void SetHeld(int fd, bool held) {
+    if (held) held_.insert(fd);
+    else held_.erase(fd);
+  }
+
+ private:
+  bool StartPollThread(int* error) {
+    poll_thread_ = PollThread::Start(env_, error);
+    // Hooks run newest first, and ours must stop the thread before Node's frees the function that it calls.
+    napi_remove_env_cleanup_hook(env_, Destroy, this);
+    napi_add_env_cleanup_hook(env_, Destroy, this);
+    return poll_thread_ != nullptr;
+  }
+
+  // libuv aborts if a loop closes with handles open, and the descriptors would outlive a worker.
+  static void Destroy(void* data) {
+    const std::unique_ptr<Watchers> self(static_cast<Watchers*>(data));
+    for (auto& [fd, watcher] : self->by_fd_) {
+      watcher.reset();
+      if (fd > STDERR_FILENO) close(fd);
+    }
+    for (const int fd : self->held_) close(fd);
+  }
+
+  napi_env env_;
+  std::unique_ptr<PollThread> poll_thread_;
+  std::unordered_map<int, std::unique_ptr<Watcher>> by_fd_;
+  std::unordered_set<int> held_;  // Not watched, but closed with the rest.
+};
+
+Watchers& Of(Args args) { return *static_cast<Watchers*>(args.Data()); }
+
+Napi::Value Watch(Args args) {
+  return Number(args, Of(args).Add(Int(args, 0), args[1].As<Napi::Function>(), args[2].As<Napi::Boolean>()));
+}
+
+void SetInterest(Args args) {
+  if (Watcher* watcher = Of(args).Find(Int(args, 0))) watcher->SetInterest(Int(args, 1));
+}
+
+void SetRef(Args args) {
+  if (Watcher* watcher = Of(args).Find(Int(args, 0))) watcher->SetRef(args[1].As<Napi::Boolean>());
+}
+
+void SetHeld(Args args) { Of(args).SetHeld(Int(args, 0), args[1].As<Napi::Boolean>()); }
+
+void Unwatch(Args args) { Of(args).Remove(Int(args, 0)); }
+
+}  // namespace
+
+void ExportWatch(Napi::Env env, Napi::Object exports) {
+  auto* watchers = new Watchers(env);
+  exports.Set("watch", Napi::Function::New<Watch>(env, "watch", watchers));
+  exports.Set("setInterest", Napi::Function::New<SetInterest>(env, "setInterest", watchers));
+  exports.Set("setRef", Napi::Function::New<SetRef>(env, "setRef", watchers));
+  exports.Set("setHeld", Napi::Function::New<SetHeld>(env, "setHeld", watchers));
+  exports.Set("unwatch", Napi::Function::New<Unwatch>(env, "unwatch", watchers));
+}
+
+}  // namespace ptykit

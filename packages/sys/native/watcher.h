@@ -1,0 +1,41 @@
+// Something that JavaScript waits for.
+#pragma once
+
+#include <memory>
+
+#include "addon.h"
+
+namespace ptykit {
+
+// The same bits as UV_READABLE and UV_WRITABLE.
+constexpr int kReadable = 1, kWritable = 2;
+
+class Watcher {
+ public:
+  explicit Watcher(Napi::Function callback);
+  virtual ~Watcher();
+  virtual void SetInterest(int events) = 0;
+  virtual void SetRef(bool keep_alive) = 0;
+
+  // Calls JavaScript, which may delete this watcher.
+  void Notify(int events);
+
+ private:
+  napi_env env_;
+  napi_ref callback_ = nullptr;
+  napi_async_context context_ = nullptr;
+};
+
+// Each of these sets `error` to a negative errno and returns null on failure.
+std::unique_ptr<Watcher> WatchOnLoop(int fd, Napi::Function callback, int* error);
+std::unique_ptr<Watcher> WatchChildSignal(Napi::Function callback, int* error);
+
+// One poll(2) thread for all the watchers of a JavaScript thread, where the event loop cannot do the watching.
+class PollThread {
+ public:
+  static std::unique_ptr<PollThread> Start(Napi::Env env, int* error);
+  virtual ~PollThread() = default;
+  virtual std::unique_ptr<Watcher> Watch(int fd, Napi::Function callback) = 0;
+};
+
+}  // namespace ptykit

@@ -1,0 +1,38 @@
+import type { RawCalls } from '../calls';
+
+/** The exports of native/. A call that fails returns the negative errno. */
+export interface Addon extends RawCalls {
+  /** The count times 256, plus why the loop stopped: 0 by choice, 255 at a read of zero, or else an errno. */
+  read(fd: number, into: Uint8Array, exhaust: boolean): number;
+  write(fd: number, from: Uint8Array): number;
+  hungUp(fd: number): boolean;
+
+  /** Descriptor -1 stands for SIGCHLD. */
+  watch(fd: number, onReady: (events: number) => void, usePollThread: boolean): number;
+  setInterest(fd: number, events: number): void;
+  setRef(fd: number, keepAlive: boolean): void;
+  setHeld(fd: number, held: boolean): void;
+  unwatch(fd: number): void;
+
+  /** Each list is one string with a NUL after each item. Returns the pid, or the step that failed and its errno. */
+  spawn(
+    candidates: string,
+    argv: string,
+    env: string,
+    cwd: string,
+    terminal: number,
+    stderr: number,
+    acquireRequest: number,
+    uid: number,
+    gid: number,
+    groups: Uint32Array | undefined,
+  ): number | [number, number];
+  /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
+  reap(pid: number, block: boolean): number | undefined;
+  pidfdOpen(pid: number): number;
+  kill(pid: number, signal: number): number;
+  pipe(): [number, number] | number;
+
+  primaryGroup(uid: number): number | undefined;
+  processName(pid: number): string | undefined;
+}

@@ -1,0 +1,42 @@
+import { close } from 'node:fs';
+import { checked, checkedValue, systemOver } from '../calls';
+import { errnoName } from '../errors';
+import type { RawTransfer, System, SystemIo, SystemName } from '../system';
+import type { Addon } from './addon';
+import { Exits } from './exits';
+import { spawn } from './spawn';
+import { AddonWatcher } from './watch';
+
+function unpack(outcome: number): RawTransfer {
+  const reason = outcome % 256;
+  const stop = reason === 0 ? 'more' : reason === 255 ? 'zero' : errnoName(reason);
+  return { count: (outcome - reason) / 256, stop };
+}
+
+// One for each addon, however many systems are made from it: a thread has a single SIGCHLD watcher.
+const ioOfAddon = new WeakMap<Addon, SystemIo>();
+
+function createIo(addon: Addon): SystemIo {
+  const exits = new Exits(addon);
+  return {
+    watch: (fd, onReady, mechanism) => new AddonWatcher(addon, fd, onReady, mechanism === 'poll'),
+    setHeld: (fd, held) => addon.setHeld(fd, held),
+    read: (fd, into, exhaust) => unpack(addon.read(fd, into, exhaust)),
+    write: (fd, bytes) => unpack(addon.write(fd, bytes)),
+    hungUp: (fd) => addon.hungUp(fd),
+    closeInBackground: (fd, done) => close(fd, () => done()),
+    pipe: () => checkedValue(addon.pipe(), 'pipe'),
+    spawn: (request, onExit) => spawn(addon, exits, request, onExit),
+    kill: (pid, signal) => void checked(addon.kill(pid, signal), 'kill'),
+    geteuid: () => process.geteuid?.() ?? -1,
+    getegid: () => process.getegid?.() ?? -1,
+    primaryGroup: (uid) => addon.primaryGroup(uid),
+    processName: (pid) => addon.processName(pid),
+  };
+}
+
+export function createAddonSystem(addon: Addon, name: SystemName): System {
+  const io = ioOfAddon.get(addon) ?? createIo(addon);
+  ioOfAddon.set(addon, io);
+  return { ...systemOver(addon, name, 'addon'), io };
+}

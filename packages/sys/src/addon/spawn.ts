@@ -1,0 +1,38 @@
+import { constants } from 'node:os';
+import type { OnExit } from '@ptykit/api';
+import { errnoName, systemError } from '../errors';
+import type { SpawnedChild, SpawnRequest } from '../system';
+import type { Addon } from './addon';
+import type { Exits } from './exits';
+
+/** In the order of `Step` in native/child.h. */
+// biome-ignore format: a list of names
+const STEPS = ['vfork', 'pipe', 'setsid', 'ioctl', 'dup2', 'setgroups', 'setgid', 'fchown', 'setuid', 'chdir', 'execve'];
+const KEEP_ID = 0xffffffff;
+
+function joined(strings: readonly string[]): string {
+  return strings.length === 0 ? '' : `${strings.join('\0')}\0`;
+}
+
+export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit: OnExit): SpawnedChild {
+  const result = addon.spawn(
+    joined(request.candidates),
+    joined(request.argv),
+    joined(request.env),
+    request.cwd ?? '',
+    request.terminal,
+    request.stderr,
+    request.acquireRequest ?? 0,
+    request.uid ?? KEEP_ID,
+    request.gid ?? KEEP_ID,
+    request.groups && Uint32Array.from(request.groups),
+  );
+  if (typeof result !== 'number') throw systemError(errnoName(result[1]), STEPS[result[0]] ?? 'spawn');
+  try {
+    return exits.track(result, onExit);
+  } catch (error) {
+    addon.kill(result, constants.signals.SIGKILL);
+    addon.reap(result, true);
+    throw error;
+  }
+}

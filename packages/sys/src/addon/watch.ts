@@ -1,0 +1,35 @@
+import type { Watcher } from '@ptykit/api';
+import { checked } from '../calls';
+import type { Addon } from './addon';
+
+// Bun exports uv_poll_init, and aborts when it is called.
+const alwaysPollThread = process.versions.bun !== undefined || process.env.PTYKIT_WATCHER === 'thread';
+
+export class AddonWatcher implements Watcher {
+  readonly #addon: Addon;
+  /** `undefined` once stopped, since the number may soon be another watcher's. */
+  #fd: number | undefined;
+  #interest = 0;
+
+  constructor(addon: Addon, fd: number, onReady: (events: number) => void, usePollThread: boolean) {
+    checked(addon.watch(fd, onReady, fd >= 0 && (usePollThread || alwaysPollThread)), 'watch');
+    this.#addon = addon;
+    this.#fd = fd;
+  }
+
+  setInterest(events: number): void {
+    // A change costs system calls, and callers state their interest afresh after every event.
+    if (events === this.#interest || this.#fd === undefined) return;
+    this.#interest = events;
+    this.#addon.setInterest(this.#fd, events);
+  }
+
+  setRef(keepAlive: boolean): void {
+    if (this.#fd !== undefined) this.#addon.setRef(this.#fd, keepAlive);
+  }
+
+  stop(): void {
+    if (this.#fd !== undefined) this.#addon.unwatch(this.#fd);
+    this.#fd = undefined;
+  }
+}

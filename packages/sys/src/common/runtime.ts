@@ -1,0 +1,59 @@
+import type { Runtime, Transfer } from '@ptykit/api';
+import { hasCode, systemError } from '../errors';
+import type { RawTransfer, System, SystemIo } from '../system';
+import { setNonBlocking } from './descriptors';
+import { type StartRules, start } from './start';
+
+/** What a backend must decide about streams and processes. */
+export interface RuntimeRules extends StartRules, Pick<Runtime, 'output' | 'foregroundGroup' | 'groupName'> {
+  mechanism: 'loop' | 'poll';
+  /** How a read says that the other side is done: `'zero'`, or an errno's name. */
+  endOfReading: readonly string[];
+  /** How a write says so. */
+  endOfWriting: readonly string[];
+}
+
+function interpret({ count, stop }: RawTransfer, endings: readonly string[], syscall: string): Transfer {
+  if (stop === 'more') return { count, state: 'more' };
+  if (stop === 'EAGAIN') return { count, state: 'wait' };
+  return { count, state: endings.includes(stop) ? 'end' : systemError(stop, syscall) };
+}
+
+export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRules): Runtime {
+  return {
+    output: rules.output,
+    foregroundGroup: rules.foregroundGroup,
+    groupName: rules.groupName,
+    watch(fd, onReady) {
+      setNonBlocking(system, fd);
+      return io.watch(fd, onReady, rules.mechanism);
+    },
+    setHeld: (fd, held) => io.setHeld(fd, held),
+    read: (fd, into, exhaust) => interpret(io.read(fd, into, exhaust), rules.endOfReading, 'read'),
+    write: (fd, bytes) => interpret(io.write(fd, bytes), rules.endOfWriting, 'write'),
+    hungUp: (fd) => io.hungUp(fd),
+    start: (request, onExit) => start(system, io, rules, request, onExit),
+    kill(pid, signal) {
+      try {
+        io.kill(pid, signal);
+        return true;
+      } catch (error) {
+        if (hasCode(error, 'ESRCH')) return false;
+        throw error;
+      }
+    },
+  };
+}
+
+/** TIOCGPGRP, whose answer for "no group" is 0 on most systems and `noGroup` on the rest. */
+export function readForegroundGroup(system: System, fd: number, noGroup = 0): number | null {
+  const group = new Int32Array(1);
+  try {
+    system.ioctl(fd, system.constants.TIOCGPGRP, new Uint8Array(group.buffer));
+  } catch (error) {
+    if (hasCode(error, 'ENOTTY', 'EIO', 'EINVAL')) return null;
+    throw error;
+  }
+  const [id = 0] = group;
+  return id <= 0 || id === noGroup ? null : id;
+}

@@ -1,0 +1,54 @@
+import type { Backend } from '@ptykit/api';
+import { failure, hasCode } from '../errors';
+import type { System } from '../system';
+import { createTermiosCodec, type TermiosCodec } from '../termios-codec';
+import { notOpen } from './descriptors';
+
+export type Settings = Pick<Backend, 'getSize' | 'setSize' | 'getTermios' | 'setTermios'>;
+
+/** Devices and sockets each have their own way of saying that they are no terminal. */
+function onTerminal<Result>(fd: number, syscall: string, call: () => Result): Result {
+  try {
+    return call();
+  } catch (cause) {
+    if (hasCode(cause, 'EBADF')) throw notOpen(fd, syscall);
+    if (!hasCode(cause, 'ENOTTY', 'EINVAL', 'ENODEV', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP')) throw cause;
+    throw failure('ENOTTY', `descriptor ${fd} is not a terminal, ${syscall}`, { syscall, cause });
+  }
+}
+
+/** Size and modes through the standard calls, on the very descriptor that is given. */
+export function createPlainSettings(
+  system: System,
+  createCodec: typeof createTermiosCodec = createTermiosCodec,
+): Settings {
+  const { TIOCGWINSZ, TIOCSWINSZ, TCSANOW, TCSADRAIN, TCSAFLUSH } = system.constants;
+  const actions = { now: TCSANOW, drain: TCSADRAIN, flush: TCSAFLUSH };
+  // struct winsize: rows, columns, then the width and height in pixels.
+  const winsize = new Uint16Array(4);
+  const winsizeBytes = new Uint8Array(winsize.buffer);
+  let builtCodec: TermiosCodec | undefined;
+  function codec(): TermiosCodec {
+    builtCodec ??= createCodec(system);
+    return builtCodec;
+  }
+  const readModes = (fd: number): Uint8Array => onTerminal(fd, 'tcgetattr', () => system.tcgetattr(fd));
+
+  return {
+    getSize(fd) {
+      onTerminal(fd, 'tcgetwinsize', () => system.ioctl(fd, TIOCGWINSZ, winsizeBytes));
+      const [rows = 0, cols = 0, pixelWidth = 0, pixelHeight = 0] = winsize;
+      return { cols, rows, pixelWidth, pixelHeight };
+    },
+    setSize(fd, { cols, rows, pixelWidth = 0, pixelHeight = 0 }) {
+      winsize.set([rows, cols, pixelWidth, pixelHeight]);
+      onTerminal(fd, 'tcsetwinsize', () => system.ioctl(fd, TIOCSWINSZ, winsizeBytes));
+    },
+    getTermios: (fd) => codec().decode(readModes(fd)),
+    setTermios(fd, changes, { when = 'now' }) {
+      const modes = readModes(fd);
+      codec().apply(modes, changes);
+      system.tcsetattr(fd, actions[when], modes);
+    },
+  };
+}

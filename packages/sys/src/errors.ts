@@ -1,0 +1,33 @@
+import { constants } from 'node:os';
+import { getSystemErrorMap } from 'node:util';
+import { codeOf, PtyError, type PtyErrorDetails } from '@ptykit/api';
+
+const errnoByName: Readonly<Record<string, number | undefined>> = constants.errno;
+
+// Where two names share a number, the first is the usual one: EAGAIN before EWOULDBLOCK.
+const nameByErrno: string[] = [];
+for (const [name, errno] of Object.entries(constants.errno)) nameByErrno[errno] ??= name;
+
+export function errnoName(errno: number): string {
+  return nameByErrno[errno] ?? `ERRNO_${errno}`;
+}
+
+/** An error under an errno's name, with that errno's number on this machine. */
+export function failure(code: string, message: string, details: Omit<PtyErrorDetails, 'code'> = {}): PtyError {
+  const errno = errnoByName[code];
+  return new PtyError(`${code}: ${message}`, { errno: errno === undefined ? undefined : -errno, ...details, code });
+}
+
+/** What strerror(3) would say. */
+export function describe(code: string): string {
+  return getSystemErrorMap().get(-(errnoByName[code] ?? 0))?.[1] ?? 'system error';
+}
+
+/** A failed call, worded as Node words its own. */
+export function systemError(code: string, syscall: string, path?: string): PtyError {
+  return failure(code, `${describe(code)}, ${syscall}${path === undefined ? '' : ` '${path}'`}`, { syscall, path });
+}
+
+export function hasCode(error: unknown, ...codes: readonly string[]): boolean {
+  return codes.includes(codeOf(error) ?? '');
+}

@@ -1,0 +1,82 @@
+import { resolve } from 'node:path';
+import { codeOf, PtyError } from '@ptykit/api';
+import type { Addon } from './addon/addon';
+import { createAddonSystem } from './addon/driver';
+import type { System, SystemName } from './system';
+
+export interface LoadOptions {
+  /** `'addon'` or `'ffi'`, with no fallback to the other. The default is `PTYKIT_DRIVER`, and then the first that loads. */
+  driver?: string | undefined;
+}
+
+/** Loaders for a backend's prebuilt addons, by target, in the order to try them. */
+export type Prebuilts = readonly (readonly [target: string, load: () => unknown])[];
+
+interface Attempt {
+  label: string;
+  load(): System;
+}
+
+/**
+ * Bundlers follow a literal `require`, and accept that its file is missing only if it stands in a `try` block.
+ * This gives such a block's `catch` something to do.
+ */
+export function rethrow(error: unknown): never {
+  throw error;
+}
+
+function requireLocalBuild(): unknown {
+  try {
+    return require('../build/ptykit.node');
+  } catch (error) {
+    return rethrow(error);
+  }
+}
+
+function addonAttempts(name: SystemName, prebuilts: Prebuilts): Attempt[] {
+  const attempt = (label: string, load: () => unknown): Attempt => ({
+    label,
+    load: () => createAddonSystem(load() as Addon, name),
+  });
+  const chosen = process.env.PTYKIT_ADDON;
+  if (chosen) return [attempt(`PTYKIT_ADDON (${chosen})`, () => require(resolve(chosen)))];
+  return [
+    ...prebuilts.map(([target, load]) => attempt(`the prebuilt addon for ${target}`, load)),
+    attempt('a local build of the addon', requireLocalBuild),
+  ];
+}
+
+function reasonOf(error: unknown): string {
+  if (codeOf(error) === 'MODULE_NOT_FOUND') return 'not present';
+  return String(error instanceof Error ? error.message : error).split('\n')[0] ?? '';
+}
+
+/** The first driver that loads: a prebuilt addon, a local build, then koffi. */
+export function loadSystem(name: SystemName, prebuilts: Prebuilts, options: LoadOptions = {}): System {
+  const driver = options.driver ?? (process.env.PTYKIT_DRIVER || undefined);
+  if (driver !== undefined && driver !== 'addon' && driver !== 'ffi') {
+    const message = `The driver must be "addon" or "ffi", not ${JSON.stringify(driver)}. Check PTYKIT_DRIVER.`;
+    throw new PtyError(message, { code: 'ERR_PTY_BACKEND_UNAVAILABLE' });
+  }
+  const attempts = driver === 'ffi' ? [] : addonAttempts(name, prebuilts);
+  if (driver !== 'addon') {
+    const load = (): System => (require('./ffi') as typeof import('./ffi')).createFfiSystem(name);
+    attempts.push({ label: 'the ffi driver (koffi)', load });
+  }
+
+  const errors: unknown[] = [];
+  for (const attempt of attempts) {
+    try {
+      return attempt.load();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  const lines = [
+    `No pty driver could be loaded for ${name}-${process.arch} on Node.js ${process.version}.`,
+    ...attempts.map(({ label }, index) => `  Tried ${label}: ${reasonOf(errors[index])}`),
+  ];
+  if (driver !== 'ffi') lines.push('To compile the addon for this machine, run: npx ptykit build');
+  if (driver !== 'addon') lines.push('For the descriptor layer without a compiler, run: npm install koffi');
+  throw new PtyError(lines.join('\n'), { code: 'ERR_PTY_BACKEND_UNAVAILABLE', cause: new AggregateError(errors) });
+}

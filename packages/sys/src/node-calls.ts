@@ -1,0 +1,26 @@
+import { chmodSync, chownSync, fstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { codeOf } from '@ptykit/api';
+import { systemError } from './errors';
+import type { System } from './system';
+
+function call<Result>(syscall: string, path: string | undefined, run: () => Result): Result {
+  try {
+    return run();
+  } catch (error) {
+    const code = codeOf(error);
+    throw code === undefined ? error : systemError(code, syscall, path);
+  }
+}
+
+type NodeCalls = Pick<System, 'fstat' | 'stat' | 'chown' | 'chmod' | 'readFile' | 'readDirectory' | 'getuid'>;
+
+/** The calls that Node makes itself, which spares both drivers a `struct stat` for each system and CPU. */
+export const nodeCalls: NodeCalls = {
+  fstat: (fd) => call('fstat', undefined, () => fstatSync(fd)),
+  stat: (path) => call('stat', path, () => statSync(path)),
+  chown: (path, uid, gid) => call('chown', path, () => chownSync(path, uid, gid)),
+  chmod: (path, mode) => call('chmod', path, () => chmodSync(path, mode)),
+  readFile: (path) => call('read', path, () => readFileSync(path)),
+  readDirectory: (path) => call('scandir', path, () => readdirSync(path)),
+  getuid: () => process.getuid?.() ?? -1,
+};

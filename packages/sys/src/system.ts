@@ -1,0 +1,134 @@
+import type { OnExit, Readiness, Watcher } from '@ptykit/api';
+
+export type SystemName = 'linux' | 'illumos' | 'freebsd' | 'netbsd' | 'openbsd' | 'dragonfly' | 'darwin';
+
+// biome-ignore format: a list of names
+type PortableConstant =
+  | 'O_RDONLY' | 'O_WRONLY' | 'O_RDWR' | 'O_NOCTTY' | 'O_NONBLOCK' | 'O_CLOEXEC'
+  | 'F_GETFD' | 'F_SETFD' | 'F_GETFL' | 'F_SETFL' | 'FD_CLOEXEC'
+  | 'TIOCGWINSZ' | 'TIOCSWINSZ' | 'TIOCSCTTY' | 'TIOCGPGRP' | 'TCSANOW' | 'TCSADRAIN' | 'TCSAFLUSH'
+  | 'CSIZE' | 'CS5' | 'CS6' | 'CS7' | 'CS8' | 'VMIN' | 'VTIME' | '_POSIX_VDISABLE';
+
+/** Values from the system's headers, under their C names. A name that the system lacks is absent. */
+export type Constants = Readonly<Record<PortableConstant, number> & Partial<Record<string, number>>>;
+
+/** The shape of `struct termios`, in bytes. The four flag words come first, in the order i, o, c, l. */
+export interface TermiosLayout {
+  readonly size: number;
+  /** The width of a flag word, and of a speed. */
+  readonly wordSize: number;
+  readonly ccOffset: number;
+  /** Where c_ispeed is, with c_ospeed after it. Absent where the speed is a code in c_cflag. */
+  readonly speedOffset?: number | undefined;
+}
+
+export interface Abi {
+  readonly constants: Constants;
+  readonly termios: TermiosLayout;
+}
+
+export interface FileStatus {
+  dev: number;
+  ino: number;
+  rdev: number;
+  mode: number;
+  uid: number;
+  gid: number;
+}
+
+/**
+ * The C library and kernel, one call to a function, with no policy.
+ *
+ * A failure throws an error whose `code` is the errno's name, exactly as the system gave it.
+ */
+export interface System extends Abi {
+  readonly name: SystemName;
+  readonly driver: string;
+
+  posixOpenpt(flags: number): number;
+  grantpt(fd: number): void;
+  unlockpt(fd: number): void;
+  /** ptsname_r(3) under either of its return conventions, or a guarded ptsname(3). */
+  ptsname(fd: number): string;
+  /** libutil's openpty(3), found at run time. `ENOSYS` if there is none. */
+  openpty(): { manager: number; subsidiary: number };
+  /** revoke(2). `ENOSYS` if there is none. */
+  revoke(path: string): void;
+
+  open(path: string, flags: number): number;
+  close(fd: number): void;
+  fcntl(fd: number, command: number, argument: number): number;
+  /** A number is passed by value, and bytes by address. */
+  ioctl(fd: number, request: number, argument: number | Uint8Array): number;
+  /** The bytes of a `struct termios`. */
+  tcgetattr(fd: number): Uint8Array;
+  tcsetattr(fd: number, when: number, termios: Uint8Array): void;
+
+  fstat(fd: number): FileStatus;
+  stat(path: string): FileStatus;
+  /** -1 leaves an id as it is. */
+  chown(path: string, uid: number, gid: number): void;
+  chmod(path: string, mode: number): void;
+  readFile(path: string): Buffer;
+  readDirectory(path: string): string[];
+  getuid(): number;
+  /** getgrnam(3). */
+  groupId(name: string): number | undefined;
+
+  /** Absent under the ffi driver. */
+  readonly io?: SystemIo | undefined;
+}
+
+/** One bounded loop of reads or writes. */
+export interface RawTransfer {
+  count: number;
+  /** `'more'` if it stopped by choice, `'zero'` after a read of 0, or else the errno's name. Never `'EINTR'`. */
+  stop: string;
+}
+
+export interface SpawnRequest {
+  candidates: readonly string[];
+  argv: readonly string[];
+  env: readonly string[];
+  cwd: string | undefined;
+  /** Becomes descriptors 0 and 1. */
+  terminal: number;
+  /** Becomes descriptor 2. */
+  stderr: number;
+  /** The ioctl that the child makes on `terminal` after setsid(2). */
+  acquireRequest: number | undefined;
+  /** The child also makes this user the owner of `terminal`. */
+  uid: number | undefined;
+  gid: number | undefined;
+  groups: readonly number[] | undefined;
+}
+
+export interface SpawnedChild {
+  readonly pid: number;
+  setRef(keepAlive: boolean): void;
+}
+
+/** The event loop and processes. */
+export interface SystemIo {
+  /** `'loop'` is the event loop's own epoll, kqueue or event port. `'poll'` is poll(2), on one shared thread. */
+  watch(fd: number, onReady: (events: Readiness) => void, mechanism: 'loop' | 'poll'): Watcher;
+  /** Whether `fd`, which is not watched, is closed when this thread ends. */
+  setHeld(fd: number, held: boolean): void;
+  read(fd: number, into: Uint8Array, exhaust: boolean): RawTransfer;
+  write(fd: number, bytes: Uint8Array): RawTransfer;
+  /** Whether poll(2) reports POLLHUP. */
+  hungUp(fd: number): boolean;
+  /** close(2) on another thread, for a close that can block. */
+  closeInBackground(fd: number, done: () => void): void;
+  /** A close-on-exec pipe: the reading end, then the writing end. */
+  pipe(): [number, number];
+  /** vfork(2) to execve(2). A failure names the step as `syscall`. */
+  spawn(request: SpawnRequest, onExit: OnExit): SpawnedChild;
+  kill(pid: number, signal: number): void;
+  geteuid(): number;
+  getegid(): number;
+  /** A user's group in the password database. */
+  primaryGroup(uid: number): number | undefined;
+  /** The kernel's short name for a process, on systems without /proc. */
+  processName(pid: number): string | undefined;
+}
