@@ -1,0 +1,126 @@
+import type { Backend, Ends, OpenptyOptions } from '@ptykit/api';
+import {
+  closingOnFailure,
+  configurePair,
+  createOwnership,
+  failure,
+  hasCode,
+  noneLeft,
+  parseOpenFlags,
+  requireWritable,
+  type Settings,
+  type System,
+  setNonBlocking,
+} from '@ptykit/sys';
+import { nameOf, openNamed } from './subsidiary';
+import type { Traits } from './systems';
+
+type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty' | 'revoke'>;
+
+export function createAllocation(system: System, traits: Traits, settings: Settings): Allocation {
+  const { O_RDWR, O_NOCTTY, O_CLOEXEC, F_SETFD, FD_CLOEXEC } = system.constants;
+  const settleOwnership = createOwnership(system);
+
+  function allocating<Result>(call: () => Result): Result {
+    try {
+      return call();
+    } catch (cause) {
+      throw hasCode(cause, ...traits.exhausted) ? noneLeft(traits.limitSetting, cause) : cause;
+    }
+  }
+
+  function openpt(flags: number): number {
+    const { access, nonBlocking } = parseOpenFlags(system, flags, traits.readOnlyManager);
+    const fd = allocating(() => system.posixOpenpt(access | O_NOCTTY | (traits.opensCloseOnExec ? O_CLOEXEC : 0)));
+    return closingOnFailure(system, [fd], () => {
+      system.fcntl(fd, F_SETFD, FD_CLOEXEC);
+      if (nonBlocking) setNonBlocking(system, fd);
+      return fd;
+    });
+  }
+
+  /** Calls grantpt, unless that would kill a subsidiary that is open and is this user's already. */
+  function takeOwnership(fd: number, name: string): void {
+    if (traits.grantRevokes) {
+      const { uid, mode } = system.stat(name);
+      // A node that was never granted is root's, and open to all.
+      if (uid === system.getuid() && (mode & 0o006) === 0) return;
+    }
+    system.grantpt(fd);
+  }
+
+  function settle(name: string, groupWrite: boolean | undefined): void {
+    settleOwnership(system.stat(name), () => name, groupWrite);
+  }
+
+  /** By BSD custom openpty gives the tty group and 0620. DragonFly does not start so, and only root can change that. */
+  function settleForPair(name: string, groupWrite: boolean | undefined): void {
+    try {
+      settle(name, groupWrite ?? true);
+    } catch (error) {
+      if (groupWrite !== undefined || !hasCode(error, 'EACCES')) throw error;
+      settle(name, false);
+    }
+  }
+
+  /** `undefined` if there is no libutil to be found. */
+  function pairFromLibutil({ groupWrite }: OpenptyOptions): Ends | undefined {
+    let pair: Omit<Ends, 'name'>;
+    try {
+      pair = allocating(() => system.openpty());
+    } catch (error) {
+      if (hasCode(error, 'ENOSYS')) return undefined;
+      throw error;
+    }
+    const both = [pair.manager, pair.subsidiary];
+    return closingOnFailure(system, both, () => {
+      for (const fd of both) system.fcntl(fd, F_SETFD, FD_CLOEXEC);
+      const name = system.ptsname(pair.manager);
+      settleForPair(name, groupWrite);
+      return { ...pair, name };
+    });
+  }
+
+  function pairFromSteps({ groupWrite }: OpenptyOptions): Ends {
+    const manager = openpt(O_RDWR);
+    return closingOnFailure(system, [manager], () => {
+      const name = system.ptsname(manager);
+      system.grantpt(manager);
+      settleForPair(name, groupWrite);
+      system.unlockpt(manager);
+      // Only here: before grantpt the line is not ours to revoke, and after the open our own descriptor would die.
+      system.revoke(name);
+      return { manager, subsidiary: openNamed(system, name), name };
+    });
+  }
+
+  function revoke(path: string): void {
+    try {
+      system.revoke(path);
+    } catch (cause) {
+      if (!hasCode(cause, 'EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOTTY')) throw cause;
+      throw failure('ENOTTY', `${path} is not a terminal, revoke`, { syscall: 'revoke', path, cause });
+    }
+  }
+
+  return {
+    openpt,
+    grant(fd, { groupWrite }) {
+      const name = nameOf(system, traits, fd, 'grantpt');
+      takeOwnership(fd, name);
+      settle(name, groupWrite);
+    },
+    unlock(fd) {
+      nameOf(system, traits, fd, 'unlockpt');
+      requireWritable(system, fd);
+      system.unlockpt(fd);
+    },
+    ptsname: (fd) => nameOf(system, traits, fd, 'ptsname'),
+    openSubsidiary: (fd) => openNamed(system, nameOf(system, traits, fd, 'open')),
+    openpty(options) {
+      const ends = (traits.openptyRevokes ? pairFromLibutil(options) : undefined) ?? pairFromSteps(options);
+      return configurePair(system, settings, ends, options);
+    },
+    revoke,
+  };
+}

@@ -1,0 +1,116 @@
+import { type OutputRules, PtyError } from '@ptykit/api';
+import type { SystemName } from '@ptykit/sys';
+
+/** How one member of the family differs from the others. */
+export interface Traits {
+  name: SystemName;
+  /** posix_openpt honours O_CLOEXEC. The others refuse it or lose it. */
+  opensCloseOnExec: boolean;
+  readOnlyManager: boolean;
+  /** The subsidiary cannot be opened before unlockpt. */
+  lock: boolean;
+  /** libutil's openpty asks the kernel for both ends, and the kernel revokes the line as it does so. */
+  openptyRevokes: boolean;
+  /** grantpt revokes the subsidiary, and so kills descriptors that are already open on it. */
+  grantRevokes: boolean;
+  /** ptsname accepts a subsidiary too. */
+  ptsnameAcceptsSubsidiary: boolean;
+  /** tcsetattr on the manager throws away unread output. */
+  managerSetterFlushes: boolean;
+  /** What TIOCGPGRP gives when there is no foreground group. */
+  noGroup: number;
+  /** `'poll'` where kqueue does not report the end of output. */
+  mechanism: 'loop' | 'poll';
+  output: OutputRules;
+  canonicalLineLimit: number;
+  /** The errnos of posix_openpt when no terminal is left, and the way to have more. */
+  exhausted: readonly string[];
+  limitSetting: string;
+  /** Where the subsidiaries in use are listed, if anywhere. */
+  nodes?: readonly [folder: string, pattern: RegExp];
+}
+
+const READ_AHEAD = 1024 * 1024;
+
+/**
+ * A last close gives up on unread output after a few seconds at most. But while the parent holds the subsidiary, the
+ * child's close is not the last, and its exit waits without limit for the output to be read.
+ */
+const EXIT_WAITS: OutputRules = { holdSubsidiary: true, readAhead: READ_AHEAD };
+
+/**
+ * With the subsidiary open elsewhere, the leader's exit discards unread output at once, so there must be no hold.
+ * The last close waits instead, for as long as each second sees some progress.
+ */
+const CLOSE_WAITS_ON_PROGRESS: OutputRules = { holdSubsidiary: false, readAhead: READ_AHEAD, progressEveryMs: 250 };
+
+const PTS = ['/dev/pts', /^\d+$/] as const;
+
+const USUAL = {
+  opensCloseOnExec: false,
+  readOnlyManager: false,
+  lock: false,
+  openptyRevokes: false,
+  grantRevokes: false,
+  ptsnameAcceptsSubsidiary: false,
+  managerSetterFlushes: true,
+  noGroup: 0,
+  mechanism: 'loop',
+  output: EXIT_WAITS,
+  canonicalLineLimit: 1000,
+  exhausted: ['ENXIO'],
+} as const;
+
+const SYSTEMS: readonly Traits[] = [
+  {
+    ...USUAL,
+    name: 'freebsd',
+    opensCloseOnExec: true,
+    readOnlyManager: true,
+    managerSetterFlushes: false,
+    noGroup: 100_000,
+    output: CLOSE_WAITS_ON_PROGRESS,
+    canonicalLineLimit: 1900,
+    exhausted: ['EAGAIN'],
+    limitSetting: 'the pseudoterminals resource limit (ulimit -p, or login.conf)',
+    nodes: PTS,
+  },
+  {
+    ...USUAL,
+    name: 'netbsd',
+    openptyRevokes: true,
+    grantRevokes: true,
+    ptsnameAcceptsSubsidiary: true,
+    mechanism: 'poll',
+    limitSetting: 'the sysctl kern.maxptys',
+    nodes: PTS,
+  },
+  {
+    ...USUAL,
+    name: 'openbsd',
+    openptyRevokes: true,
+    exhausted: ['ENXIO', 'ENOENT'],
+    limitSetting: 'the number of device nodes (cd /dev && sh MAKEDEV pty1), up to 992',
+  },
+  {
+    ...USUAL,
+    name: 'dragonfly',
+    limitSetting: 'MAXPTYS, which is 1000 and compiled into the kernel',
+    nodes: PTS,
+  },
+  {
+    ...USUAL,
+    name: 'darwin',
+    opensCloseOnExec: true,
+    readOnlyManager: true,
+    lock: true,
+    limitSetting: 'the sysctl kern.tty.ptmx_max, up to 999',
+    nodes: ['/dev', /^ttys\d{3}$/],
+  },
+];
+
+export function traitsOf(name: string): Traits {
+  const traits = SYSTEMS.find((system) => system.name === name);
+  if (traits !== undefined) return traits;
+  throw new PtyError(`The bsd backend does not serve ${name}.`, { code: 'ERR_PTY_UNSUPPORTED' });
+}

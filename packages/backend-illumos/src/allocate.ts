@@ -1,0 +1,62 @@
+import type { Backend, Ends, OpenptyOptions } from '@ptykit/api';
+import {
+  closingOnFailure,
+  configurePair,
+  createOwnership,
+  hasCode,
+  noneLeft,
+  parseOpenFlags,
+  requireWritable,
+  type Settings,
+  type System,
+} from '@ptykit/sys';
+import { nameOf, openWithModules } from './subsidiary';
+import { LIMIT_SETTING } from './usage';
+
+type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty'>;
+
+export function createAllocation(system: System, settings: Settings): Allocation {
+  const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = system.constants;
+  const settleOwnership = createOwnership(system);
+
+  function openpt(flags: number): number {
+    const { access, nonBlocking } = parseOpenFlags(system, flags, true);
+    try {
+      // Without O_NOCTTY the manager itself could become our controlling terminal.
+      return system.posixOpenpt(access | O_NOCTTY | O_CLOEXEC | (nonBlocking ? O_NONBLOCK : 0));
+    } catch (cause) {
+      throw hasCode(cause, 'ENOMEM') ? noneLeft(LIMIT_SETTING, cause) : cause;
+    }
+  }
+
+  function grant(fd: number, name: string, groupWrite: boolean | undefined): void {
+    system.grantpt(fd);
+    // Without a tty group, grantpt gives write access to the caller's own group.
+    settleOwnership(system.stat(name), () => name, groupWrite);
+  }
+
+  // There is no openpty in libc.
+  function openpty(options: OpenptyOptions): Ends {
+    const manager = openpt(O_RDWR);
+    const ends = closingOnFailure(system, [manager], () => {
+      const name = nameOf(system, manager, 'ptsname');
+      grant(manager, name, options.groupWrite);
+      system.unlockpt(manager);
+      return { manager, subsidiary: openWithModules(system, name), name };
+    });
+    return configurePair(system, settings, ends, options);
+  }
+
+  return {
+    openpt,
+    grant: (fd, { groupWrite }) => grant(fd, nameOf(system, fd, 'grantpt'), groupWrite),
+    unlock(fd) {
+      nameOf(system, fd, 'unlockpt');
+      requireWritable(system, fd);
+      system.unlockpt(fd);
+    },
+    ptsname: (fd) => nameOf(system, fd, 'ptsname'),
+    openSubsidiary: (fd) => openWithModules(system, nameOf(system, fd, 'open')),
+    openpty,
+  };
+}

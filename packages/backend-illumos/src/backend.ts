@@ -1,0 +1,30 @@
+import type { Backend } from '@ptykit/api';
+import type { System } from '@ptykit/sys';
+import { createAllocation } from './allocate';
+import { createRuntime } from './runtime';
+import { createSettings } from './settings';
+import { usage } from './usage';
+
+export function createBackend(system: System): Backend {
+  const settings = createSettings(system);
+  return {
+    name: 'illumos',
+    system: system.name,
+    driver: system.driver,
+    capabilities: {
+      streams: system.io !== undefined,
+      lock: true,
+      revoke: false,
+      readOnlyManager: true,
+      keepsSettings: false,
+      keepsOutput: true,
+      sharedControlSlots: true,
+      canonicalLineLimit: 1024,
+    },
+    ...createAllocation(system, settings),
+    ...settings,
+    close: (fd) => system.close(fd),
+    usage: () => usage(system),
+    runtime: system.io && createRuntime(system, system.io),
+  };
+}
