@@ -1,0 +1,25 @@
+import { createRequire } from 'node:module';
+import { parseArgs } from 'node:util';
+import { PtyError } from '@ptykit/api';
+import { backendPackageName } from '../loader';
+import { HELP } from './usage';
+
+export function build(args: string[]): number {
+  const { values } = parseArgs({ args, options: { help: { type: 'boolean', short: 'h' } } });
+  if (values.help) {
+    console.log(HELP);
+    return 0;
+  }
+  const name = backendPackageName();
+  let backendPath: string;
+  try {
+    backendPath = require.resolve(name);
+  } catch (cause) {
+    const message = `${name} brings the sources, and is not installed. Add it with: npm install ${name}`;
+    throw new PtyError(message, { code: 'ERR_PTY_BACKEND_UNAVAILABLE', cause });
+  }
+  // The sources are the backend's dependency, not ours.
+  const { compileAddon }: { compileAddon(): string } = createRequire(backendPath)('@ptykit/sys/compile');
+  console.log(`Built ${compileAddon()}`);
+  return 0;
+}

@@ -1,0 +1,11 @@
+export class UsageError extends Error {}
+
+export const HELP = `Usage:
+  ptykit run [--size COLSxROWS] [--] CMD [ARG...]
+      Run CMD on a new terminal, and exit with its status: 128+N after signal N,
+      127 if it was not found, 126 if it cannot be run, 125 if ptykit itself failed.
+  ptykit doctor [--json]
+      Check that pseudo-terminals work on this machine.
+  ptykit build
+      Compile the addon for this machine, with the C++ compiler in CXX or on the PATH.
+  ptykit --help | --version`;

@@ -1,0 +1,37 @@
+import { type Backend, type BackendInfo, checkObject, invalidType, PtyError, RAW } from '@ptykit/api';
+import { createDescriptors, type Descriptors } from './descriptors';
+import { type Spawn, spawnOn } from './process/spawn';
+import { BACKEND } from './stream/backend';
+import { PtyStream } from './stream/pty-stream';
+
+/** All that `ptykit` exports, on one backend. */
+export interface Pty extends Descriptors {
+  readonly backend: BackendInfo;
+  readonly PtyStream: typeof PtyStream;
+  readonly spawn: Spawn;
+  readonly PtyError: typeof PtyError;
+  readonly RAW: typeof RAW;
+}
+
+// biome-ignore format: a list of names
+const REQUIRED = ['openpt', 'grant', 'unlock', 'ptsname', 'openSubsidiary', 'openpty', 'getSize', 'setSize', 'getTermios', 'setTermios', 'close'];
+
+/** The same functions as ptykit's own exports, on a backend of your choice. */
+export function createPty(backend: Backend): Pty {
+  const members = checkObject('backend', backend);
+  for (const name of REQUIRED) {
+    if (typeof members[name] !== 'function') throw invalidType(`backend.${name}`, 'a function', members[name]);
+  }
+  checkObject('backend.capabilities', backend.capabilities);
+  const { name, system, driver, capabilities } = backend;
+  return {
+    ...createDescriptors(backend),
+    backend: Object.freeze({ name, system, driver, capabilities: Object.freeze({ ...capabilities }) }),
+    PtyStream: class extends PtyStream {
+      static override readonly [BACKEND] = backend;
+    },
+    spawn: (file: string, args?: unknown, options?: unknown) => spawnOn(backend, file, args, options),
+    PtyError,
+    RAW,
+  };
+}

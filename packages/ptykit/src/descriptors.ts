@@ -1,0 +1,73 @@
+import { constants } from 'node:fs';
+import {
+  type Backend,
+  checkFd,
+  checkGrantOptions,
+  checkInteger,
+  checkOpenptyOptions,
+  checkSetTermiosOptions,
+  checkSize,
+  checkString,
+  checkTermios,
+  type GrantOptions,
+  type OpenptyOptions,
+  PtyError,
+  type SetTermiosOptions,
+  type Size,
+  type Termios,
+  type TermiosChanges,
+} from '@ptykit/api';
+import { OwnedPair, type PtyPair } from './pair';
+
+/** The descriptor layer. `Backend` in `@ptykit/api` states each function's whole contract. */
+export interface Descriptors {
+  /** posix_openpt(3): opens a manager. `flags` are those of `fs.constants`, and default to `O_RDWR | O_NOCTTY`. */
+  openpt(flags?: number): number;
+  /** grantpt(3): gives the subsidiary to the real user, with a mode no looser than 0620. */
+  grant(fd: number, options?: GrantOptions): void;
+  /** unlockpt(3): lets the subsidiary be opened. */
+  unlock(fd: number): void;
+  /** ptsname_r(3): the subsidiary's path. */
+  ptsname(fd: number): string;
+  /** Opens a manager's subsidiary as a working terminal, which never becomes this process's controlling terminal. */
+  openSubsidiary(fd: number): number;
+  /** openpty(3): opens both ends of a new terminal. */
+  openpty(options?: OpenptyOptions): PtyPair;
+  /** The window size, from either end. */
+  getSize(fd: number): Required<Size>;
+  /** Sets the window size, from either end. */
+  setSize(fd: number, size: Size): void;
+  /** The terminal's modes, from either end. */
+  getTermios(fd: number): Termios;
+  /** Changes some of the terminal's modes, from either end. */
+  setTermios(fd: number, changes: TermiosChanges, options?: SetTermiosOptions): void;
+  /** close(2). */
+  close(fd: number): void;
+  /** revoke(2): cuts off every user of the terminal at `path`. Needs `backend.capabilities.revoke`. */
+  revoke(path: string): void;
+}
+
+export function createDescriptors(backend: Backend): Descriptors {
+  return {
+    openpt: (flags = constants.O_RDWR | constants.O_NOCTTY) => backend.openpt(checkInteger('flags', flags, 0)),
+    grant: (fd, options = {}) => backend.grant(checkFd(fd), checkGrantOptions(options)),
+    unlock: (fd) => backend.unlock(checkFd(fd)),
+    ptsname: (fd) => backend.ptsname(checkFd(fd)),
+    openSubsidiary: (fd) => backend.openSubsidiary(checkFd(fd)),
+    openpty: (options = {}) => new OwnedPair(backend, backend.openpty(checkOpenptyOptions(options))),
+    getSize: (fd) => backend.getSize(checkFd(fd)),
+    setSize: (fd, size) => backend.setSize(checkFd(fd), checkSize(size)),
+    getTermios: (fd) => backend.getTermios(checkFd(fd)),
+    setTermios: (fd, changes, options = {}) =>
+      backend.setTermios(checkFd(fd), checkTermios(changes), checkSetTermiosOptions(options)),
+    close: (fd) => backend.close(checkFd(fd)),
+    revoke(path) {
+      checkString('path', path);
+      if (backend.revoke === undefined) {
+        const message = `${backend.system} has no revoke(2). Check backend.capabilities.revoke first.`;
+        throw new PtyError(message, { code: 'ERR_PTY_UNSUPPORTED' });
+      }
+      backend.revoke(path);
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import type { BackendInfo } from '@ptykit/api';
+import { createPty, type Pty } from './create';
+import { hostBackend } from './loader';
+
+export type {
+  Backend,
+  BackendInfo,
+  Capabilities,
+  GrantOptions,
+  OpenptyOptions,
+  SetTermiosOptions,
+  Size,
+  Termios,
+  TermiosChanges,
+} from '@ptykit/api';
+export { PtyError, RAW } from '@ptykit/api';
+export type { PtyPair } from './pair';
+export type { SpawnOptions } from './process/options';
+export type { ExitStatus, ForegroundJob, KillOptions, PtyProcess } from './process/pty-process';
+export type { WaitOptions } from './process/waits';
+export type { PtyStreamOptions } from './stream/options';
+export { PtyStream } from './stream/pty-stream';
+export { createPty, type Pty };
+
+const host = createPty(hostBackend);
+
+/** The backend in use. Its `name` is `'none'` if none loaded, and every function then throws the reason. */
+export const backend: BackendInfo = host.backend;
+
+export const {
+  openpt,
+  grant,
+  unlock,
+  ptsname,
+  openSubsidiary,
+  openpty,
+  getSize,
+  setSize,
+  getTermios,
+  setTermios,
+  close,
+  revoke,
+  spawn,
+}: Pty = host;

@@ -1,0 +1,45 @@
+import { checkObject, checkString, invalidType, invalidValue } from '@ptykit/api';
+
+const DEFAULT_TERM = 'xterm-256color';
+/** For an environment with no PATH, as in `node:child_process`. */
+const DEFAULT_PATH = '/usr/bin:/bin';
+
+export interface Environment {
+  /** `NAME=value` strings. */
+  entries: string[];
+  path: string;
+}
+
+function checkVariable(name: string, value: unknown): string {
+  if (name === '' || name.includes('=') || name.includes('\0')) {
+    throw invalidValue('env', 'an object whose keys are not empty and hold no "=" or NUL', name);
+  }
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  if (typeof value !== 'string') throw invalidType(`env.${name}`, 'a string', value);
+  return value.includes('\0') ? checkString(`env.${name}`, value) : value;
+}
+
+export function buildEnvironment(given: unknown, term: string | undefined): Environment {
+  const inherited = given === undefined || given === process.env;
+  const variables = inherited ? process.env : checkObject('env', given);
+  const entries: string[] = [];
+  let path = DEFAULT_PATH;
+  let ownTerm: string | undefined;
+  // Inherited properties count, as they do in node:child_process.
+  for (const name in variables) {
+    const raw = variables[name];
+    // The host's TERM, COLUMNS and LINES describe another terminal.
+    if (raw === undefined || (inherited && (name === 'TERM' || name === 'COLUMNS' || name === 'LINES'))) continue;
+    const value = inherited ? (raw as string) : checkVariable(name, raw);
+    if (name === 'PATH') path = value;
+    if (name === 'TERM') ownTerm = value;
+    else entries.push(`${name}=${value}`);
+  }
+  entries.push(`TERM=${term ?? ownTerm ?? DEFAULT_TERM}`);
+  return { entries, path };
+}
+
+/** Where to look for `file`, in order. An empty part of PATH is the working directory, as POSIX has it. */
+export function candidatesFor(file: string, path: string): string[] {
+  return file.includes('/') ? [file] : path.split(':').map((folder) => `${folder || '.'}/${file}`);
+}
