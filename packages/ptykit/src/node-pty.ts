@@ -1,1 +1,9 @@
-export {};
+import * as api from './node-pty/api';
+
+export * from './node-pty/api';
+export { api as default };
+
+// Programs and their tests replace `spawn` on node-pty's exports, and the getters of an ES module would refuse that.
+const replaceable = { ...api };
+Object.defineProperties(replaceable, { __esModule: { value: true }, default: { value: replaceable } });
+Object.assign(module, { exports: replaceable });
