@@ -1,4 +1,12 @@
-import { close, getTermios, PtyStream, type PtyStreamOptions, setTermios, type Termios, type TermiosChanges } from '../index';
+import {
+  close,
+  getTermios,
+  PtyStream,
+  type PtyStreamOptions,
+  setTermios,
+  type Termios,
+  type TermiosChanges,
+} from '../index';
 import type { IPtyEnd } from './types';
 
 /** What `tty.ReadStream` means by raw. Unlike cfmakeraw(3), it leaves output processing on. */
