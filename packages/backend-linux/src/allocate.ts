@@ -3,6 +3,7 @@ import {
   closingOnFailure,
   configurePair,
   createOwnership,
+  failure,
   hasCode,
   type ManagerCall,
   noneLeft,
@@ -42,6 +43,11 @@ export function createAllocation(system: System, settings: Settings): Allocation
       return system.ioctl(fd, TIOCGPTPEER, flags | O_CLOEXEC);
     } catch (error) {
       if (hasCode(error, 'EIO', 'EMFILE', 'ENFILE', 'EBUSY')) throw error;
+      // The kernel cannot find this manager's devpts. Unless that is the one mounted here, the name is a stranger's.
+      if (hasCode(error, 'ENODEV') && !isOnDevice('/dev/ptmx', system.fstat(fd).dev)) {
+        const message = `the devpts of manager ${fd} is not mounted here, so its subsidiary is out of reach`;
+        throw failure('ENODEV', message, { syscall: 'ioctl', cause: error });
+      }
       return undefined;
     }
   }

@@ -18,8 +18,9 @@ export function failure(code: string, message: string, details: Omit<PtyErrorDet
   return new PtyError(`${code}: ${message}`, { errno: errno === undefined ? undefined : -errno, ...details, code });
 }
 
-/** What strerror(3) would say. */
+/** What strerror(3) would say, or better. */
 export function describe(code: string): string {
+  if (code === 'EMFILE') return 'no descriptors are left: close some, or raise the limit (ulimit -n)';
   return getSystemErrorMap().get(-(errnoByName[code] ?? 0))?.[1] ?? 'system error';
 }
 

@@ -118,7 +118,8 @@ export function createTermiosCodec(abi: Abi): TermiosCodec {
       const struct = viewOf(bytes);
       for (const [name, value] of Object.entries(changes)) {
         const field = fields.get(name);
-        if (value === undefined) continue;
+        // A flag of several bits reads as false while some are set, and writing that back must keep them.
+        if (value === undefined || value === field?.read(struct)) continue;
         if (field !== undefined) field.write(struct, value);
         else if (value !== false && value !== null) {
           throw new PtyError(`This system has no terminal mode ${name}. getTermios() lists those that it has.`, {

@@ -42,18 +42,20 @@ function childModes(own: OwnTerminal): TermiosChanges {
   return own.isOutput ? input : { ...input, ONLCR: false };
 }
 
-function forwardSignals(child: PtyProcess, own: OwnTerminal, followSize: boolean): void {
+/** Set up before the child exists, since it may signal us at once. The listeners run in a later turn. */
+function forwardSignals(started: () => PtyProcess, own: OwnTerminal, followSize: boolean): void {
   for (const signal of FORWARDED) {
     // The keyboard's signals go to whatever job is in front, as if typed.
     const target = signal === 'SIGINT' || signal === 'SIGQUIT' ? 'foreground' : 'process';
     process.on(signal, () => {
+      const child = started();
       // After the exit only a stalled reader keeps us here, and the signal is meant for us.
       if (!child.kill(signal, { target }) && child.fd < 0) process.exit(SIGNALLED + constants.signals[signal]);
     });
   }
   const resize = (): void => {
     const size = followSize ? own.size() : undefined;
-    if (size) child.resize(size);
+    if (size) started().resize(size);
   };
   process.on('SIGWINCH', resize);
   process.on('SIGTSTP', () => {
@@ -106,14 +108,14 @@ export async function run(args: string[]): Promise<number> {
   let child: PtyProcess;
   try {
     own = new OwnTerminal();
+    forwardSignals(() => child, own, size === undefined);
     const term = own.isOutput ? process.env.TERM : undefined;
     child = spawn(file, rest, { size: size ?? own.size(), termios: childModes(own), term });
   } catch (error) {
     console.error(`ptykit: ${(error as Error).message}`);
-    return statusOfFailedStart(error);
+    return process.exit(statusOfFailedStart(error));
   }
   process.on('exit', () => own.restore());
-  forwardSignals(child, own, size === undefined);
   own.makeRaw();
   // Reading stdin would keep us here after the program has gone.
   return process.exit(await attend(child, own));

@@ -29,7 +29,6 @@ function reasonFor(code: string, syscall: string | undefined, { file, cwd }: Sta
   if (syscall === 'chdir') return `its working directory ${JSON.stringify(cwd)} is unusable (${describe(code)})`;
   if (syscall === 'vfork' && code === 'EAGAIN')
     return 'no processes are left: end some, or raise the limit (ulimit -u)';
-  if (code === 'EMFILE') return 'no descriptors are left: close some, or raise the limit (ulimit -n)';
   if (syscall === 'ioctl' && code === 'EPERM') return 'the terminal already belongs to another session';
   if (code === 'EPERM' && syscall !== 'execve') return `changing the user or group needs root (${syscall})`;
   if (syscall !== 'execve') return `${describe(code)} (${syscall})`;

@@ -1,0 +1,37 @@
+// `test-variant.mjs VARIANT [VITEST ARGUMENT...]` runs the tests on the paths that this machine would not take by itself.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { compileAddon } from '@ptykit/sys/compile';
+import { cacheFolder, root } from './tools.mjs';
+
+const folder = join(cacheFolder, 'variants');
+mkdirSync(folder, { recursive: true });
+
+const VARIANTS = {
+  'old-kernel'() {
+    const wrapper = join(folder, 'old-kernel');
+    execFileSync('cc', ['-Wall', '-Wextra', '-Werror', '-o', wrapper, join(root, 'test/support/old-kernel.c')]);
+    return { wrapper: [wrapper], env: { PTYKIT_TEST_OLD_KERNEL: '1' } };
+  },
+  'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
+  sanitizers() {
+    const flags = ['-Werror', '-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
+    const library = (name) => execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();
+    return {
+      env: {
+        PTYKIT_ADDON: compileAddon({ compiler: ['g++'], flags, output: join(folder, 'sanitized.node') }),
+        // Node itself is not instrumented, so the runtime has to be put in front of it.
+        LD_PRELOAD: `${library('libasan.so')} ${library('libstdc++.so')}`,
+        // Every shell and utility inherits the preload, and few of them free their memory at exit. The soak finds leaks.
+        ASAN_OPTIONS: 'detect_leaks=0:abort_on_error=1',
+      },
+    };
+  },
+};
+
+const [name, ...vitestArguments] = process.argv.slice(2);
+if (!Object.hasOwn(VARIANTS, name)) throw new Error(`Name a variant: ${Object.keys(VARIANTS).join(', ')}`);
+const { wrapper = [], env } = VARIANTS[name]();
+const [file, ...args] = [...wrapper, process.execPath, 'node_modules/vitest/vitest.mjs', 'run', ...vitestArguments];
+process.exitCode = spawnSync(file, args, { cwd: root, env: { ...process.env, ...env }, stdio: 'inherit' }).status ?? 1;
