@@ -1,0 +1,20 @@
+import type { Case } from '../harness/case';
+import { allocation } from './allocation';
+import { echo } from './echo';
+import { editing } from './editing';
+import { end } from './end';
+import { errors } from './errors';
+import { flow } from './flow';
+import { grant } from './grant';
+import { mapping } from './mapping';
+import { openpty } from './openpty';
+import { raw } from './raw';
+import { revoke } from './revoke';
+import { sessions } from './sessions';
+import { settings } from './settings';
+import { spawn } from './spawn';
+
+// biome-ignore format: a list of names
+export const CASES: readonly Case[] = [
+  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, sessions, spawn, end,
+].flat();

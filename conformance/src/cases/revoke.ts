@@ -1,0 +1,52 @@
+import { writeFileSync } from 'node:fs';
+import { type Case, contract, manual } from '../harness/case';
+import { expectEqual, expectError, expectFields } from '../harness/expect';
+
+const REVOKE = manual('revoke(2)');
+
+export const revoke: Case[] = [
+  {
+    id: 'revoke/open-descriptors',
+    title: 'every open subsidiary descriptor stops working',
+    spec: REVOKE,
+    needs: ['revoke'],
+    run(t) {
+      const { manager, subsidiary, name } = t.openpty();
+      const both = [subsidiary, t.openSubsidiary(manager)];
+      t.pty.revoke(name);
+      for (const fd of both) {
+        expectEqual('a read', t.tryRead(fd) ?? 'it waits for input', '');
+        expectFields('a write', t.os.write(fd, Buffer.from('x')), { count: 0 });
+      }
+    },
+  },
+  {
+    id: 'revoke/reopen',
+    title: 'the manager survives, and the subsidiary can be opened again',
+    spec: REVOKE,
+    needs: ['revoke'],
+    run(t) {
+      const { manager, name } = t.openpty();
+      t.pty.revoke(name);
+      return t.expectConnected({ manager, subsidiary: t.openSubsidiary(manager) });
+    },
+  },
+  {
+    id: 'revoke/missing',
+    title: 'a path that does not exist is ENOENT',
+    spec: REVOKE,
+    needs: ['revoke'],
+    run: (t) => void expectError('revoke', 'ENOENT', () => t.pty.revoke(t.temporaryPath())),
+  },
+  {
+    id: 'revoke/file',
+    title: 'a file is ENOTTY',
+    spec: contract('revoke'),
+    needs: ['revoke'],
+    run(t) {
+      const path = t.temporaryPath();
+      writeFileSync(path, '');
+      expectError('revoke', 'ENOTTY', () => t.pty.revoke(path));
+    },
+  },
+];

@@ -1,0 +1,60 @@
+import { parseArgs } from 'node:util';
+import { DEFAULT_DEADLINE_MS } from './suite';
+import type { TargetOptions } from './targets/target';
+
+export const USAGE = `Usage: ptykit-conformance [options]
+
+Checks how pseudo-terminals behave. The default is ptykit's own backend for this system.
+
+  --backend MODULE    test this backend: a path or a package name
+  --libc              test the bare C library instead (needs koffi)
+  --simulate SYSTEM   test on a simulated kernel, over Linux:
+                      illumos, freebsd, netbsd, openbsd, dragonfly or darwin
+  --driver NAME       addon or ffi
+  --grep PATTERN      run only the cases whose id or title matches this regular expression
+  --deadline MS       the time for each case (default ${DEFAULT_DEADLINE_MS})
+  --json, --markdown, --junit
+                      print the report in that format
+  -h, --help
+
+Exit status: 0 if all that ran passed, 1 if a case failed or nothing ran.
+`;
+
+const FORMATS = ['json', 'markdown', 'junit'] as const;
+const LONGEST_DEADLINE_MS = 3_600_000;
+
+export interface Command {
+  help: boolean;
+  target: TargetOptions;
+  driver: string | undefined;
+  pattern: RegExp;
+  deadlineMs: number;
+  format: (typeof FORMATS)[number] | 'text';
+}
+
+export function parseCommandLine(args: string[]): Command {
+  const [text, flag] = [{ type: 'string' }, { type: 'boolean' }] as const;
+  const { values } = parseArgs({
+    args,
+    options: {
+      ...{ backend: text, simulate: text, driver: text, grep: text, deadline: text },
+      ...{ libc: flag, json: flag, markdown: flag, junit: flag, help: { ...flag, short: 'h' } },
+    },
+  });
+  const { backend, simulate, driver, libc, grep = '', deadline = DEFAULT_DEADLINE_MS, help = false } = values;
+
+  const [format = 'text', ...otherFormats] = FORMATS.filter((name) => values[name]);
+  if (otherFormats.length > 0) throw new Error('Choose one of --json, --markdown and --junit.');
+  if (libc && (backend ?? simulate ?? driver) !== undefined) {
+    throw new Error('--libc tests the C library itself, so it takes no --backend, --simulate or --driver.');
+  }
+  if (backend === '') throw new Error('--backend needs a path or a package name.');
+  if (driver !== undefined && driver !== 'addon' && driver !== 'ffi') {
+    throw new Error(`--driver must be addon or ffi, not ${JSON.stringify(driver)}.`);
+  }
+  const deadlineMs = Number(deadline);
+  if (!Number.isInteger(deadlineMs) || deadlineMs < 1 || deadlineMs > LONGEST_DEADLINE_MS) {
+    throw new Error(`--deadline must be 1 to ${LONGEST_DEADLINE_MS} milliseconds, not ${JSON.stringify(deadline)}.`);
+  }
+  return { help, target: { backend, libc, simulate }, driver, pattern: new RegExp(grep), deadlineMs, format };
+}

@@ -1,0 +1,4 @@
+import { registerConformance } from '@ptykit/conformance';
+import { test } from 'vitest';
+
+registerConformance(test);
