@@ -12,11 +12,15 @@ function call<Result>(syscall: string, path: string | undefined, run: () => Resu
   }
 }
 
+/** Deno's fstat refuses a descriptor that Deno did not open. */
+const statDescriptor =
+  process.versions.deno === undefined ? (fd: number) => fstatSync(fd) : (fd: number) => statSync(`/dev/fd/${fd}`);
+
 type NodeCalls = Pick<System, 'fstat' | 'stat' | 'chown' | 'chmod' | 'readFile' | 'readDirectory' | 'getuid'>;
 
 /** The calls that Node makes itself, which spares both drivers a `struct stat` for each system and CPU. */
 export const nodeCalls: NodeCalls = {
-  fstat: (fd) => call('fstat', undefined, () => fstatSync(fd)),
+  fstat: (fd) => call('fstat', undefined, () => statDescriptor(fd)),
   stat: (path) => call('stat', path, () => statSync(path)),
   chown: (path, uid, gid) => call('chown', path, () => chownSync(path, uid, gid)),
   chmod: (path, mode) => call('chmod', path, () => chmodSync(path, mode)),
