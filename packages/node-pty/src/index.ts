@@ -1,5 +1,5 @@
-export * from 'ptykit/node-pty';
-export { default } from 'ptykit/node-pty';
+export type * from 'ptykit/node-pty';
+export { createTerminal, default, fork, native, open, spawn } from 'ptykit/node-pty';
 
 // The very same object, so that a `spawn` replaced under one name is replaced under both.
 Object.assign(module, { exports: require('ptykit/node-pty') });

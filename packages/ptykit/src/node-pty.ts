@@ -1,6 +1,7 @@
 import * as api from './node-pty/api';
 
-export * from './node-pty/api';
+export { createTerminal, fork, native, open, spawn } from './node-pty/api';
+export type * from './node-pty/types';
 export { api as default };
 
 // Programs and their tests replace `spawn` on node-pty's exports, and the getters of an ES module would refuse that.
