@@ -1,0 +1,38 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { installTools, outsideEnvironment, root } from '../scripts/tools.mjs';
+
+const RELEASES = { stable: '1.1.0', beta: '1.2.0-beta.19' };
+
+/** Returns the tarball's path. With no workspace it is the root's, the single file that installs as `ptykit`. */
+function pack(scratch, ...workspace) {
+  const folder = mkdtempSync(join(scratch, 'pack-'));
+  const args = ['pack', '--silent', '--ignore-scripts', '--pack-destination', folder, ...workspace];
+  execFileSync('npm', args, { cwd: root, env: outsideEnvironment() });
+  return join(folder, readdirSync(folder)[0]);
+}
+
+/** Runs once, before any test file. Tests get the paths with `inject`. */
+export default function install({ provide }) {
+  const aliases = Object.entries(RELEASES).map(([name, version]) => [`node-pty-${name}`, `npm:node-pty@${version}`]);
+  // 1.1 has no Linux binary, and compiles one in its install script.
+  const peers = join(installTools('node-pty-peers', Object.fromEntries(aliases), { scripts: true }), 'node_modules');
+  provide('nodePty', { stable: join(peers, 'node-pty-stable'), beta: join(peers, 'node-pty-beta') });
+  provide(
+    'typeTools',
+    join(
+      installTools('node-pty-types', { '@arethetypeswrong/cli': '0.18.5', 'typescript-5': 'npm:typescript@5.9.3' }),
+      'node_modules',
+    ),
+  );
+  const folder = mkdtempSync(join(tmpdir(), 'ptykit-compat-'));
+  provide('scratch', folder);
+  provide('tarballs', {
+    single: pack(folder),
+    ptykit: pack(folder, '--workspace=packages/ptykit'),
+    alias: pack(folder, '--workspace=packages/node-pty'),
+  });
+  return () => rmSync(folder, { recursive: true });
+}
