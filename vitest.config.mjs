@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['packages/*/test/**/*.test.mjs', 'conformance/test/**/*.test.mjs', 'test/**/*.test.mjs'],
+    include: ['packages/*/test/**/*.test.mjs', 'conformance/test/**/*.test.mjs', 'test/*.test.mjs'],
     // Tests count descriptors and children, so each file needs a process to itself.
     pool: 'forks',
     maxWorkers: 2,

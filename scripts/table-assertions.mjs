@@ -9,9 +9,9 @@ export function tableAssertions({ constants, termios }) {
     ...['fcntl.h', 'grp.h', 'stddef.h', 'stdint.h', 'sys/ioctl.h', 'termios.h', 'unistd.h'].map(
       (h) => `#include <${h}>`,
     ),
-    '#ifdef OXTABS\n#undef TAB3\n#define TAB3 OXTABS\n#endif',
     // Headers older than Linux 4.13 lack it, and glibc 2.42 keeps the speed codes under other names.
     ...Object.entries(constants).map(([name, value]) => {
+      if (name === 'TAB3') return `#ifdef OXTABS\n${equal('OXTABS', value)}\n#else\n${equal(name, value)}\n#endif`;
       if (name === 'TIOCGPTPEER') return `#ifdef ${name}\n${equal(name, value)}\n#endif`;
       if (!/^B\d+$/.test(name)) return equal(name, value);
       return `#ifdef __${name}\n${equal(`__${name}`, value)}\n#else\n${equal(name, value)}\n#endif`;

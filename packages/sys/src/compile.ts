@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PtyError } from '@ptykit/api';
 
@@ -20,14 +20,6 @@ function words(text: string | undefined): string[] {
   return text?.split(/\s+/).filter(Boolean) ?? [];
 }
 
-/** A published package carries the Node-API headers. A checkout has them among its development dependencies. */
-function headerFolders(): string[] {
-  const carried = join(packageRoot, 'build/include');
-  if (existsSync(carried)) return [carried];
-  const folderOf = (name: string): string => dirname(require.resolve(`${name}/package.json`));
-  return [folderOf('node-addon-api'), join(folderOf('node-api-headers'), 'include')];
-}
-
 function findCompiler(): readonly string[] {
   const chosen = words(process.env.CXX);
   if (chosen.length > 0) return chosen;
@@ -39,10 +31,10 @@ function findCompiler(): readonly string[] {
 }
 
 function platformFlags(platform: string): string[] {
-  if (platform === 'darwin') return ['-undefined', 'dynamic_lookup'];
+  if (platform === 'darwin') return ['-undefined', 'dynamic_lookup', '-Wl,-dead_strip'];
+  if (platform === 'sunos') return ['-m64', '-D__EXTENSIONS__', '-D_POSIX_PTHREAD_SEMANTICS'];
   // Symbols are bound at load, because a vfork child that enters the dynamic linker can deadlock its host.
   const bindNow = '-Wl,-z,now';
-  if (platform === 'sunos') return [bindNow, '-m64', '-D__EXTENSIONS__', '-D_POSIX_PTHREAD_SEMANTICS'];
   return platform === 'linux' ? [bindNow, '-ldl'] : [bindNow];
 }
 
@@ -61,7 +53,9 @@ export function compileAddon(options: CompileOptions = {}): string {
       ...compilerArguments,
       ...words('-std=gnu++17 -O2 -Wall -Wextra -shared -fPIC -pthread -fvisibility=hidden -fno-exceptions -fno-rtti'),
       ...words('-DNAPI_VERSION=8 -DNAPI_DISABLE_CPP_EXCEPTIONS -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'),
-      ...headerFolders().flatMap((folder) => ['-isystem', folder]),
+      '-DNODE_ADDON_API_DISABLE_DEPRECATED',
+      // The package carries the Node-API headers, so that building needs no download.
+      ...['-isystem', join(packageRoot, 'build/include')],
       ...sources.map((name) => join(sourceFolder, name)),
       ...platformFlags(platform),
       ...(options.flags ?? words(process.env.CXXFLAGS)),

@@ -1,0 +1,68 @@
+// `pack.mjs [TARGET...]` writes every package's tarball to release/, with the addons for those targets or for all.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { crossCompile, TARGETS } from './cross-compile.mjs';
+import { outsideEnvironment, root } from './tools.mjs';
+
+/** What a workspace cannot say, since npm would refuse to install it on any other system. */
+const STAMPS = {
+  '@ptykit/backend-linux': { os: ['linux'] },
+  '@ptykit/backend-bsd': { os: ['darwin', 'freebsd', 'netbsd', 'openbsd', 'dragonfly'] },
+  '@ptykit/backend-illumos': {
+    os: ['sunos'],
+    scripts: { install: `node -e "require('@ptykit/sys/compile').compileAddon()"` },
+  },
+};
+
+function stage(source, staging, targets) {
+  const {
+    scripts: _build,
+    devDependencies: _unused,
+    ...manifest
+  } = JSON.parse(readFileSync(join(source, 'package.json')));
+  const stamp = STAMPS[manifest.name];
+  // The local build is for this machine alone.
+  const filter = (path) => !path.endsWith('.node');
+  for (const entry of [...manifest.files, 'README.md', 'CHANGELOG.md']) {
+    if (existsSync(join(source, entry))) cpSync(join(source, entry), join(staging, entry), { recursive: true, filter });
+  }
+  cpSync(join(root, 'LICENSE'), join(staging, 'LICENSE'));
+  for (const target of targets.filter((name) => stamp?.os.includes(name.split('-')[0]))) {
+    cpSync(crossCompile(target), join(staging, 'prebuilds', `${target}.node`));
+  }
+  // npm checks this against the provenance that the release workflow attaches.
+  const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: repository } = process.env;
+  const origin = server && repository ? { repository: { type: 'git', url: `git+${server}/${repository}.git` } } : {};
+  writeFileSync(join(staging, 'package.json'), `${JSON.stringify({ ...manifest, ...stamp, ...origin }, null, 2)}\n`);
+}
+
+/** Returns the tarballs' paths. */
+export function packAll(destination, targets) {
+  for (const target of targets) crossCompile(target);
+  rmSync(destination, { recursive: true, force: true });
+  mkdirSync(destination, { recursive: true });
+  const folders = [...readdirSync(join(root, 'packages')).map((name) => `packages/${name}`), 'conformance'];
+  const staging = mkdtempSync(join(tmpdir(), 'ptykit-pack-'));
+  try {
+    for (const folder of folders) stage(join(root, folder), join(staging, folder), targets);
+    const args = [
+      'pack',
+      '--loglevel=error',
+      '--pack-destination',
+      destination,
+      ...folders.map((folder) => `./${folder}`),
+    ];
+    execFileSync('npm', args, { cwd: staging, env: outsideEnvironment(), stdio: ['ignore', 'ignore', 2] });
+  } finally {
+    rmSync(staging, { recursive: true });
+  }
+  return readdirSync(destination).map((name) => join(destination, name));
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const targets = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TARGETS);
+  console.log(packAll(join(root, 'release'), targets).join('\n'));
+}

@@ -1,0 +1,25 @@
+// Publishes those tarballs in release/ that the registry lacks. Arguments go to npm.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { outsideEnvironment, root } from './tools.mjs';
+
+/** A package goes after those that it depends on, so that nobody can install it without them. */
+const ORDER = ['@ptykit/api', '@ptykit/sys', '@ptykit/backend-', 'ptykit', '@ptykit/'];
+
+export function publishAll(folder, npmArguments) {
+  const options = { cwd: folder, env: outsideEnvironment(), encoding: 'utf8' };
+  const rank = ({ name }) => ORDER.findIndex((prefix) => name.startsWith(prefix));
+  const packages = readdirSync(folder).map((file) => ({
+    file,
+    ...JSON.parse(execFileSync('tar', ['-xzOf', file, 'package/package.json'], options)),
+  }));
+  for (const { file, name, version } of packages.sort((one, other) => rank(one) - rank(other))) {
+    if (spawnSync('npm', ['view', `${name}@${version}`, 'version', ...npmArguments], options).stdout.trim()) continue;
+    execFileSync('npm', ['publish', `./${file}`, '--access=public', '--loglevel=error', ...npmArguments], options);
+    console.error(`Published ${name}@${version}`);
+  }
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) publishAll(join(root, 'release'), process.argv.slice(2));

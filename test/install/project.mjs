@@ -1,0 +1,38 @@
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { outsideEnvironment } from '../../scripts/tools.mjs';
+import { execute, temporaryFolder } from '../support/index.mjs';
+
+export const MAIN_JOB = `
+  const child = require('ptykit').spawn('sh', ['-c', 'tty >/dev/tty; exit 7']);
+  let output = '';
+  child.on('data', (chunk) => { output += chunk; });
+  child.exited.then((status) => console.log(output === child.name + '\\r\\n', JSON.stringify(status)));`;
+export const MAIN_JOB_OUTPUT = 'true {"code":7,"signal":null}\n';
+
+/** An empty project outside the repository. */
+export function createProject(env = {}, manifest = {}) {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'outside', private: true, ...manifest }));
+  const attempt = (...command) => execute(command, { cwd: folder, env: outsideEnvironment(env), timeout: 280_000 });
+  async function run(...command) {
+    const { code, stdout, stderr } = await attempt(...command);
+    expect(code, `${command.join(' ')}\n${stdout}${stderr}`).toBe(0);
+    return stdout;
+  }
+  return {
+    folder,
+    attempt,
+    run,
+    backends() {
+      const scope = join(folder, 'node_modules/@ptykit');
+      return existsSync(scope) ? readdirSync(scope).filter((name) => name.startsWith('backend-')) : [];
+    },
+    async expectMainJob() {
+      expect(await run('node', '-e', MAIN_JOB)).toBe(MAIN_JOB_OUTPUT);
+      const command = ['npx', '--no', '--', 'ptykit', 'run', '--size', '101x33', '--', 'sh', '-c', 'stty size; exit 5'];
+      expect(await attempt(...command)).toMatchObject({ code: 5, stdout: '33 101\n' });
+    },
+  };
+}

@@ -1,0 +1,38 @@
+// What depends on the runtime's event loop and teardown, in a form that any runtime can run. It must end by itself.
+const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const { existsSync } = require('node:fs');
+const { isMainThread, parentPort, Worker } = require('node:worker_threads');
+const { spawn } = require('ptykit');
+
+async function slowReader() {
+  const child = spawn('head', ['-c', '100000', '/dev/zero']);
+  let count = 0;
+  child.on('data', (chunk) => {
+    count += chunk.length;
+    for (const end = performance.now() + 0.2; performance.now() < end; );
+  });
+  await child.exited;
+  return count;
+}
+
+async function main() {
+  process.exitCode = 1;
+  for (let round = 0; round < 10; round++) {
+    assert.deepEqual(await Promise.all(Array.from({ length: 20 }, slowReader)), Array(20).fill(100_000));
+  }
+  // Only the child keeps the host alive here.
+  assert.equal((await spawn('sh', ['-c', 'sleep 0.1; exit 3']).pause().exited).code, 3);
+
+  const worker = new Worker(__filename);
+  const [{ count, pid }] = await once(worker, 'message');
+  assert.equal(count, 100_000);
+  await worker.terminate();
+  while (existsSync(`/proc/${pid}`)) await new Promise((resolve) => setTimeout(resolve, 5));
+
+  spawn('sleep', ['3600']).unref();
+  process.exitCode = 0;
+}
+
+if (isMainThread) main();
+else slowReader().then((count) => parentPort.postMessage({ count, pid: spawn('yes').resume().pid }));
