@@ -58,5 +58,6 @@ describe.each(Object.entries(inject('nodePty')))('node-pty %s', (release, librar
 
 test('the migration page lists every difference', () => {
   const page = readFileSync(join(root, 'docs/migration.md'), 'utf8');
-  expect(different.map(({ topic }) => topic).filter((topic) => !page.includes(`\n| ${topic} |`))).toEqual([]);
+  const firstCells = page.split('\n').map((line) => line.split('|')[1]?.trim());
+  expect(different.map(({ topic }) => topic).filter((topic) => !firstCells.includes(topic))).toEqual([]);
 });

@@ -105,6 +105,17 @@ test.each([
   expect(() => pty.spawn(...args)).toThrow(message);
 });
 
+test('on Windows the import succeeds, and spawn says that it is not served', () => {
+  const { stdout } = node(
+    '-e',
+    `
+    Object.defineProperty(process, 'platform', { value: 'win32' });
+    const { spawn } = require('ptykit/node-pty');
+    try { spawn('cmd.exe', '/c dir'); } catch (error) { console.log(error.code); }`,
+  );
+  expect(stdout).toBe('ERR_PTY_UNSUPPORTED\n');
+});
+
 describe('modes', () => {
   test.skipIf(lacks('linux'))('IUTF8 follows the encoding', async () => {
     for (const [encoding, IUTF8] of [

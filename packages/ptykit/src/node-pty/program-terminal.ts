@@ -17,13 +17,15 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
   #killed = false;
 
   constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
-    if (typeof args === 'string') throw invalidType('args', 'an array, since a command line is for Windows only', args);
     const basics = basicsOf(options);
+    // First, so that on Windows the error says that the system is not served.
+    const termios = modesFor(basics.encoding);
+    if (typeof args === 'string') throw invalidType('args', 'an array, since a command line is for Windows only', args);
     const child = start(file, args, {
       size: basics.size,
       encoding: basics.encoding,
       env: environmentOf(options),
-      termios: modesFor(basics.encoding),
+      termios,
       cwd: options.cwd || undefined,
       uid: idOf(options.uid),
       gid: idOf(options.gid),
