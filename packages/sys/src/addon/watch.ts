@@ -2,8 +2,9 @@ import type { Watcher } from '@ptykit/api';
 import { checked } from '../calls';
 import type { Addon } from './addon';
 
-// Bun exports uv_poll_init, and aborts when it is called.
-const alwaysPollThread = process.versions.bun !== undefined || process.env.PTYKIT_WATCHER === 'thread';
+// Bun exports uv_poll_init, and aborts when it is called. Deno's imitation reports a descriptor only once.
+const { bun, deno } = process.versions;
+const alwaysPollThread = bun !== undefined || deno !== undefined || process.env.PTYKIT_WATCHER === 'thread';
 
 export class AddonWatcher implements Watcher {
   readonly #addon: Addon;
