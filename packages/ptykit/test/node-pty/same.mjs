@@ -224,7 +224,7 @@ export const same = [
   {
     title: 'a missing program prints why and exits with 1',
     needs: 'linux',
-    run: (pty) => outcomeOf(pty.spawn('ptykit-no-such-program', [], {})),
+    run: (pty) => outcomeOf(pty.spawn('ptykit-no-such-program', [], { env: { PATH: '/usr/bin:/bin' } })),
     expected: failure('execvp(3) failed.: No such file or directory'),
   },
   {
