@@ -43,6 +43,7 @@ function sourceHash() {
   const recipes = [
     'packages/sys/src/compile.ts',
     'scripts/cross-compile.mjs',
+    'scripts/no-demangler.cc',
     'node_modules/node-addon-api/package.json',
   ];
   for (const path of [...native, ...recipes]) hash.update(readFileSync(join(root, path)));
@@ -68,11 +69,16 @@ export function crossCompile(target) {
   execFileSync(
     compiler[0],
     [...compiler.slice(1), '-O2', '-shared', '-fPIC', '-s', assertions, '-o', `${assertions}.so`],
-    { stdio: 'pipe' },
+    { stdio: 'ignore' },
   );
 
   const output = join(folder, `${target}.node`);
-  const flags = ['-Werror', '-Wno-nullability-completeness', '-s'];
+  const flags = ['-Werror', '-Wno-nullability-completeness', '-s', join(root, 'scripts/no-demangler.cc')];
+  if (system !== 'darwin') {
+    // The C++ library is linked in. Unless it is hidden, all of it is kept, and it could stand in for the host's own.
+    writeFileSync(join(folder, 'exports.map'), '{ global: napi_register_module_v1; node_api_module_get_api_version_v1; local: *; };');
+    flags.push('-Wl,--gc-sections', `-Wl,--version-script=${join(folder, 'exports.map')}`);
+  }
   if (!existsSync(output)) compileAddon({ compiler, platform: system, flags, output });
   return output;
 }

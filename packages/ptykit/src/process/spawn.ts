@@ -1,4 +1,4 @@
-import { fchownSync, fstatSync } from 'node:fs';
+import { chownSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Backend, Child, Ends, Size, TermiosChanges } from '@ptykit/api';
 import { OwnedPair } from '../pair';
@@ -63,7 +63,7 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
   if (options.signal?.aborted) throw abortError(options.signal);
 
   const pair = options.pty ?? new OwnedPair(backend, backend.openpty({}));
-  const ownerBefore = options.pty && options.uid !== undefined ? fstatSync(pair.subsidiary).uid : undefined;
+  const ownerBefore = options.pty && options.uid !== undefined ? statSync(pair.name).uid : undefined;
   let child: Child | undefined;
   let started: PtyProcess | undefined;
   try {
@@ -88,8 +88,8 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
     if (child !== undefined) runtime.kill(child.pid, constants.signals.SIGKILL);
     if (child?.stderr !== undefined) backend.close(child.stderr);
     if (options.pty === undefined) pair.close();
-    else if (ownerBefore !== undefined && fstatSync(pair.subsidiary).uid !== ownerBefore) {
-      fchownSync(pair.subsidiary, ownerBefore, -1);
+    else if (ownerBefore !== undefined && statSync(pair.name).uid !== ownerBefore) {
+      chownSync(pair.name, ownerBefore, -1);
     }
     throw error;
   }
