@@ -76,7 +76,10 @@ export function crossCompile(target) {
   const flags = ['-Werror', '-Wno-nullability-completeness', '-s', join(root, 'scripts/no-demangler.cc')];
   if (system !== 'darwin') {
     // The C++ library is linked in. Unless it is hidden, all of it is kept, and it could stand in for the host's own.
-    writeFileSync(join(folder, 'exports.map'), '{ global: napi_register_module_v1; node_api_module_get_api_version_v1; local: *; };');
+    writeFileSync(
+      join(folder, 'exports.map'),
+      '{ global: napi_register_module_v1; node_api_module_get_api_version_v1; local: *; };',
+    );
     flags.push('-Wl,--gc-sections', `-Wl,--version-script=${join(folder, 'exports.map')}`);
   }
   if (!existsSync(output)) compileAddon({ compiler, platform: system, flags, output });

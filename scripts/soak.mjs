@@ -9,7 +9,7 @@ import { openpty, RAW, spawn } from 'ptykit';
 const cycles = Number(process.argv[2] ?? 10_000);
 const AT_ONCE = 8;
 const HEAP_SLACK = 1 << 20;
-const RESIDENT_SLACK = 16 << 20;
+const NATIVE_SLACK = 8 << 20;
 
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
@@ -53,17 +53,18 @@ async function measure() {
     await new Promise((resolve) => setImmediate(resolve));
     collectGarbage();
   }
-  const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
+  const { heapUsed, heapTotal, arrayBuffers, rss } = process.memoryUsage();
   return {
     descriptors: readdirSync('/proc/self/fd').length,
     threads: readdirSync('/proc/self/task').length,
     children: readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').split(' ').length - 1,
     heap: heapUsed + arrayBuffers,
-    resident: rss,
+    // V8 grows its young generation under load, whatever is live.
+    native: rss - heapTotal,
   };
 }
 
-// V8 takes a while to settle on the size of its heap.
+// The compiler and the allocator take a while to settle.
 await runCycles(3000);
 const before = await measure();
 await runCycles(cycles);
@@ -72,4 +73,4 @@ console.table({ before, [`after ${cycles} cycles`]: after });
 
 assert.deepEqual([after.descriptors, after.threads, after.children], [before.descriptors, before.threads, 0]);
 assert.ok(after.heap - before.heap < HEAP_SLACK, 'the JavaScript heap has grown');
-assert.ok(after.resident - before.resident < RESIDENT_SLACK, 'resident memory has grown');
+assert.ok(after.native - before.native < NATIVE_SLACK, 'native memory has grown');

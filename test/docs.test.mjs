@@ -4,8 +4,12 @@ import { afterAll, expect, test } from 'vitest';
 import { execute, root } from './support/index.mjs';
 
 const inFolder = (folder, suffix) => readdirSync(join(root, folder)).map((name) => `${folder}/${name}${suffix}`);
-const PAGES = ['README.md', 'conformance/README.md', 'examples/README.md', ...inFolder('packages', '/README.md')]
-  .concat(inFolder('docs', '').filter((path) => path.endsWith('.md')));
+const PAGES = [
+  'README.md',
+  'conformance/README.md',
+  'examples/README.md',
+  ...inFolder('packages', '/README.md'),
+].concat(inFolder('docs', '').filter((path) => path.endsWith('.md')));
 const read = (page) => readFileSync(join(root, page), 'utf8');
 
 // The conformance pages' code is backends and test files, which that package's own tests run.
@@ -31,13 +35,21 @@ test('every block type-checks', async () => {
     return file;
   });
   const compilerOptions = { noEmit: true, noUnusedLocals: false, declaration: false };
-  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ extends: '../../tsconfig.base.json', compilerOptions, files }));
+  writeFileSync(
+    join(folder, 'tsconfig.json'),
+    JSON.stringify({ extends: '../../tsconfig.base.json', compilerOptions, files }),
+  );
   expect(await execute([join(root, 'node_modules/.bin/tsc'), '-p', folder])).toMatchObject({ code: 0, stdout: '' });
 });
 
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
   const anchorsOf = (target) =>
-    [...read(target).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+    [...read(target).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = [...read(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
     const target = path === '' ? page : join(dirname(page), path);
     return !existsSync(join(root, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
