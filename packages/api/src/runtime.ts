@@ -76,6 +76,8 @@ export interface Runtime {
   read(fd: number, into: Uint8Array, exhaust: boolean): Transfer;
   /** Writes without blocking, until all is written or no more fits. */
   write(fd: number, bytes: Uint8Array): Transfer;
+  /** Runs `call` with `fd` non-blocking, even if somebody who shares the open file has made it blocking again. */
+  whileNonBlocking<Result>(fd: number, call: () => Result): Result;
   /** Whether the other end has closed. */
   hungUp(fd: number): boolean;
   /**

@@ -293,6 +293,22 @@ describe('PtyStream', () => {
     manager.destroy();
   });
 
+  test('does not hang on a descriptor that node:child_process has made blocking', async () => {
+    const length = await inOwnHost(async ({ openpty, PtyStream, RAW }) => {
+      const pair = openpty({ termios: RAW });
+      const [manager, subsidiary] = [new PtyStream(pair.manager), new PtyStream(pair.subsidiary)];
+      require('node:child_process').spawnSync('true', { stdio: [manager.fd, subsidiary.fd] });
+      manager.write(Buffer.alloc(1 << 20));
+      let count = 0;
+      for await (const chunk of subsidiary) {
+        count += chunk.length;
+        if (count === 1 << 20) manager.destroy();
+      }
+      return count;
+    });
+    expect(length).toBe(1 << 20);
+  });
+
   test('refuses what is no terminal, and a descriptor that another stream has', () => {
     const [manager, subsidiary] = streams();
     expect(() => new PtyStream(9999)).toThrow(expect.objectContaining({ code: 'EBADF' }));

@@ -13,3 +13,15 @@ export function runtimeOf(backend: Backend): Runtime {
       : `The ${backend.name} backend has no runtime, so it serves the descriptor layer only.`;
   throw new PtyError(message, { code: 'ERR_PTY_UNSUPPORTED' });
 }
+
+/**
+ * For a descriptor that the user may also give to `node:child_process`, which makes the open file blocking for all who
+ * share it. A read or write would then hang the host.
+ */
+export function forSharedDescriptor(runtime: Runtime): Runtime {
+  return {
+    ...runtime,
+    read: (fd, into, exhaust) => runtime.whileNonBlocking(fd, () => runtime.read(fd, into, exhaust)),
+    write: (fd, bytes) => runtime.whileNonBlocking(fd, () => runtime.write(fd, bytes)),
+  };
+}

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { Duplex } from 'node:stream';
 import { type Backend, checkFd, checkOptions, codeOf, PtyError, type Runtime } from '@ptykit/api';
 import { hostBackend } from '../loader';
-import { BACKEND, runtimeOf } from './backend';
+import { BACKEND, forSharedDescriptor, runtimeOf } from './backend';
 import { Channel } from './channel';
 import { CallbackDelivery, type Delivery, StreamDelivery } from './delivery';
 import { InputTail } from './end-of-file';
@@ -59,7 +59,7 @@ export class PtyStream extends Duplex {
     this.#runtime = runtime;
     this.#kind = kind;
     this.#delivery = onread ? new CallbackDelivery(this, onread) : new StreamDelivery(this);
-    this.#channel = new Channel(backend, runtime, fd, {
+    this.#channel = new Channel(backend, known ? runtime : forSharedDescriptor(runtime), fd, {
       wantsBytes: () => this.wantsBytes(),
       onBytes: (bytes) => this.onBytes(bytes),
       onStall: () => this.onStall(),

@@ -31,6 +31,17 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
     setHeld: (fd, held) => io.setHeld(fd, held),
     read: (fd, into, exhaust) => interpret(io.read(fd, into, exhaust), rules.endOfReading, 'read'),
     write: (fd, bytes) => interpret(io.write(fd, bytes), rules.endOfWriting, 'write'),
+    whileNonBlocking(fd, call) {
+      const { F_GETFL, F_SETFL, O_NONBLOCK } = system.constants;
+      const flags = system.fcntl(fd, F_GETFL, 0);
+      if (flags & O_NONBLOCK) return call();
+      setNonBlocking(system, fd);
+      try {
+        return call();
+      } finally {
+        system.fcntl(fd, F_SETFL, flags);
+      }
+    },
     hungUp: (fd) => io.hungUp(fd),
     start: (request, onExit) => start(system, io, rules, request, onExit),
     kill(pid, signal) {
