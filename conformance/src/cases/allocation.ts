@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import { codeOf } from '@ptykit/api';
-import { type Case, contract, posix } from '../harness/case';
+import { type Case, contract, posix, Skip } from '../harness/case';
 import { expectEqual, expectError, expectFields, expectOneOf, Mismatch, succeedsUnless } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 import { expectNoControllingTerminal, useUpDescriptors } from './shared';
@@ -34,6 +34,21 @@ export const allocation: Case[] = [
     title: 'openpt, grant, unlock and openSubsidiary give a working terminal',
     spec: OPENPT,
     run: (t) => t.expectConnected(openStepByStep(t)),
+  },
+  {
+    id: 'allocation/foreign-manager',
+    title: 'a manager that was opened elsewhere works as well',
+    spec: contract('a manager is any manager'),
+    run(t) {
+      let manager = -1;
+      const openPtmx = (): void => {
+        manager = t.open('/dev/ptmx');
+      };
+      if (!succeedsUnless('ENOENT', openPtmx)) throw new Skip('needs /dev/ptmx');
+      t.pty.grant(manager);
+      t.pty.unlock(manager);
+      return t.expectConnected({ manager, subsidiary: t.openSubsidiary(manager) });
+    },
   },
   {
     id: 'allocation/lowest-descriptor',

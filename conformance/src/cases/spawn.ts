@@ -104,8 +104,11 @@ const cases: Case[] = [
     id: 'spawn/closed-descriptors',
     title: 'a child that closes its descriptors keeps its terminal',
     spec: SPAWN,
-    // The sleep is a chance for the parent to take the close for the end. A right backend passes without it.
-    run: (t) => expectOutput(t, t.shell('exec <&- >&- 2>&-; sleep 0.1; printf still >/dev/tty'), 'still'),
+    async run(t) {
+      // The sleep is a chance for the parent to take the close for the end. A right backend passes without it.
+      const child = t.shell('exec <&- >&- 2>&-; sleep 0.1; exec <>/dev/tty >&0; printf still; read x');
+      await sees(t, collect(child), /^still$/);
+    },
   },
   {
     id: 'spawn/lingering-descendant',

@@ -2,6 +2,7 @@ import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import type { Pty } from 'ptykit';
 import { nodeOs, type Os, osOver } from '../harness/os';
+import type { Intrude } from '../kernels/allocation';
 import { loadHostPackage, loadPtykit } from './host';
 import { createLibcBackend } from './libc';
 import { loadBackendModule } from './module';
@@ -21,7 +22,7 @@ export interface Target {
   readonly pty: Pty;
   readonly os: Os;
   /** Only a simulated kernel can have somebody open a new subsidiary in the middle of `allocate`. */
-  readonly intrude?: <Result>(allocate: () => Result) => { result: Result; intruder: number };
+  readonly intrude?: Intrude;
 }
 
 const loadHostSystem = (): System => loadHostPackage().loadHostSystem();
@@ -35,7 +36,21 @@ async function resolveBackend(backend: string | Backend, loadSystem: () => Syste
   return typeof backend === 'string' ? loadBackendModule(backend, loadSystem) : backend;
 }
 
+async function loadSimulated(name: string, options: TargetOptions): Promise<Target> {
+  const { createKernel, createOwnBackend }: typeof import('../simulate') = require('../simulate');
+  const { system, intrude } = createKernel(name, loadHostSystem(), options);
+  const backend = await resolveBackend(options.backend ?? createOwnBackend(system), () => system);
+  // Otherwise a run on the real kernel would be reported as a simulated one.
+  if (backend.system !== name) {
+    throw new Error(
+      `The backend serves ${backend.system}. To run on a simulated kernel, export createBackend(system).`,
+    );
+  }
+  return { options, pty: loadPtykit().createPty(backend), os: osOver(system), intrude };
+}
+
 export async function loadTarget(options: TargetOptions): Promise<Target> {
+  if (options.simulate !== undefined) return loadSimulated(options.simulate, options);
   const ptykit = loadPtykit();
   if (options.backend !== undefined) {
     return { options, pty: ptykit.createPty(await resolveBackend(options.backend, loadHostSystem)), os: hostOs() };

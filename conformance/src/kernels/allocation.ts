@@ -1,0 +1,124 @@
+import { closingOnFailure, type System, systemError } from '@ptykit/sys';
+import type { Handle, Line } from './line';
+import type { Lines } from './lines';
+import { type Machine, tryToAcquire } from './machine';
+
+type Calls = Pick<System, 'posixOpenpt' | 'grantpt' | 'unlockpt' | 'ptsname' | 'openpty' | 'revoke' | 'open'>;
+
+/** Runs `allocate` while somebody opens each new subsidiary whenever the system would let them. */
+export type Intrude = <Result>(allocate: () => Result) => { result: Result; intruder: number };
+
+export function createAllocation(machine: Machine, lines: Lines): { calls: Calls; intrude: Intrude } {
+  const { facts, linux } = machine;
+  const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = linux.constants;
+  const closer = { ...linux, close: (fd: number) => lines.close(fd) };
+  let intrusion: { handle?: Handle } | undefined;
+
+  function letIntruderTry(line: Line): void {
+    if (intrusion === undefined || line.locked || (intrusion.handle && !intrusion.handle.revoked)) return;
+    if (intrusion.handle !== undefined) lines.close(intrusion.handle.fd);
+    intrusion.handle = lines.openSubsidiary(line, O_RDWR | O_NOCTTY | O_CLOEXEC);
+  }
+
+  function effectiveFlags(flags: number): number {
+    const asked = [
+      [facts.closeOnExec, (flags & O_CLOEXEC) !== 0, (given: number) => given & ~O_CLOEXEC],
+      [facts.nonBlocking, (flags & O_NONBLOCK) !== 0, (given: number) => given & ~O_NONBLOCK],
+      [facts.readOnly, (flags & 3) !== O_RDWR, (given: number) => (given & ~3) | O_RDWR],
+    ] as const;
+    return asked.reduce((given, [rule, isAsked, lose]) => {
+      if (isAsked && rule === 'refused') throw systemError('EINVAL', 'posix_openpt');
+      return rule === 'lost' ? lose(given) : given;
+    }, flags);
+  }
+
+  function posixOpenpt(flags: number): number {
+    const line = lines.create(effectiveFlags(flags));
+    const { fd } = line.manager;
+    closingOnFailure(closer, [fd], () => {
+      if (facts.startsClosed) lines.close(lines.openSubsidiary(line, O_RDWR).fd);
+    });
+    // A STREAMS manager can itself become the controlling terminal.
+    if (facts.streams && (flags & O_NOCTTY) === 0) tryToAcquire(machine, fd);
+    letIntruderTry(line);
+    return fd;
+  }
+
+  function lineOf(fd: number, syscall: string, acceptSubsidiary = false): Line {
+    const handle = lines.liveHandle(fd, syscall);
+    if (handle === undefined) throw systemError(facts.streams ? 'ENOTTY' : facts.notManager, syscall);
+    if ((handle.end === 'subsidiary' && !acceptSubsidiary) || handle.line.poisoned) {
+      throw systemError(facts.notManager, syscall);
+    }
+    return handle.line;
+  }
+
+  function grant(line: Line): void {
+    if (facts.granted !== undefined) line.node.assign(facts.granted);
+    if (facts.grantRevokes) line.revoke();
+  }
+
+  function grantpt(fd: number): void {
+    const line = lineOf(fd, 'grantpt');
+    grant(line);
+    letIntruderTry(line);
+  }
+
+  function unlockpt(fd: number): void {
+    if (!facts.unlockChecks) return;
+    const line = lineOf(fd, 'unlockpt');
+    line.locked = false;
+    letIntruderTry(line);
+  }
+
+  /** Both descriptors are inheritable, as libutil leaves them. */
+  function openpty(): { manager: number; subsidiary: number } {
+    if (facts.openpty === 'absent') throw systemError('ENOSYS', 'openpty');
+    const manager = posixOpenpt(O_RDWR | O_NOCTTY);
+    return closingOnFailure(closer, [manager], () => {
+      const line = lineOf(manager, 'openpty');
+      grant(line);
+      unlockpt(manager);
+      if (facts.openpty === 'kernel') line.revoke();
+      return { manager, subsidiary: lines.openSubsidiary(line, O_RDWR | O_NOCTTY).fd };
+    });
+  }
+
+  function revoke(path: string): void {
+    if (facts.revokeOfFile === undefined) throw systemError('ENOSYS', 'revoke', path);
+    const line = lines.named(path);
+    if (line === undefined) {
+      linux.stat(path);
+      throw systemError(facts.revokeOfFile, 'revoke', path);
+    }
+    line.node.requireOwner('revoke');
+    line.revoke();
+  }
+
+  function open(path: string, flags: number): number {
+    if (path === '/dev/ptmx') {
+      if (!facts.ptmx) throw systemError('ENOENT', 'open', path);
+      return posixOpenpt(facts.closeOnExec === 'refused' ? flags & ~O_CLOEXEC : flags);
+    }
+    const line = lines.named(path);
+    if (line === undefined) return linux.open(path, flags);
+    line.node.requireReadWrite();
+    if (line.locked) throw systemError('EAGAIN', 'open', path);
+    return lines.openSubsidiary(line, flags).fd;
+  }
+
+  const intrude: Intrude = (allocate) => {
+    const current: { handle?: Handle } = {};
+    intrusion = current;
+    try {
+      const result = allocate();
+      if (current.handle === undefined) throw new Error('No subsidiary could be opened, so nobody intruded.');
+      return { result, intruder: current.handle.fd };
+    } finally {
+      intrusion = undefined;
+    }
+  };
+
+  const ptsname = (fd: number): string => lineOf(fd, 'ptsname', facts.ptsnameAcceptsSubsidiary).name;
+  return { calls: { posixOpenpt, grantpt, unlockpt, ptsname, openpty, revoke, open }, intrude };
+}

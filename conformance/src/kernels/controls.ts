@@ -1,0 +1,116 @@
+import { constants } from 'node:fs';
+import { type System, systemError } from '@ptykit/sys';
+import type { Handle } from './line';
+import type { Lines } from './lines';
+import { type Machine, tryToAcquire } from './machine';
+
+type Controls = Pick<System, 'fcntl' | 'ioctl' | 'tcgetattr' | 'tcsetattr'>;
+type Argument = number | Uint8Array;
+
+const KNOWN_MODULES = ['ptem', 'ldterm', 'ttcompat'];
+
+function pointer(argument: Argument, size: number, syscall = 'ioctl'): Uint8Array {
+  if (typeof argument === 'number' || argument.length < size) throw systemError('EFAULT', syscall);
+  return argument;
+}
+
+/** The requests that a terminal answers, under the simulated system's numbers and no others. */
+export function createControls(machine: Machine, lines: Lines): Controls {
+  const { facts, abi, linux } = machine;
+  const ours = abi.constants;
+  const real = linux.constants;
+
+  function terminal(fd: number, syscall: string): Handle {
+    const handle = lines.liveHandle(fd, syscall);
+    if (handle === undefined) {
+      const isDevice = (linux.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR;
+      throw systemError(isDevice ? facts.notTerminalDevice : 'ENOTTY', syscall);
+    }
+    if (handle.end === 'manager' && handle.line.poisoned) throw systemError('EINVAL', syscall);
+    return handle;
+  }
+
+  function requireSettings({ end, line }: Handle, syscall: string): void {
+    if (end === 'manager' && facts.settingsWhileClosed !== undefined && !line.subsidiaryIsOpen) {
+      throw systemError(facts.settingsWhileClosed, syscall);
+    }
+    if (facts.streams && line.modules[0] !== 'ptem') throw systemError('EINVAL', syscall);
+  }
+
+  function withModes(fd: number, syscall: string): Handle {
+    const handle = terminal(fd, syscall);
+    requireSettings(handle, syscall);
+    if (facts.streams && (handle.end === 'manager' || !handle.line.modules.includes('ldterm'))) {
+      throw systemError('EINVAL', syscall);
+    }
+    return handle;
+  }
+
+  function windowSize(handle: Handle, request: number, argument: Argument): number {
+    requireSettings(handle, 'ioctl');
+    const size = pointer(argument, 8);
+    if (request === ours.TIOCSWINSZ) return linux.ioctl(handle.fd, real.TIOCSWINSZ, size);
+    linux.ioctl(handle.fd, real.TIOCGWINSZ, size);
+    // As older ptem does.
+    if (facts.streams && size.every((byte) => byte === 0)) throw systemError('EINVAL', 'ioctl');
+    return 0;
+  }
+
+  function foregroundGroup({ end, line }: Handle, argument: Argument): number {
+    // BSD answers on the manager, and on a subsidiary only for its own session. STREAMS is the other way round.
+    if (end !== (facts.streams ? 'subsidiary' : 'manager') || !line.managerIsOpen) throw systemError('ENOTTY', 'ioctl');
+    const group = new Int32Array(1);
+    const bytes = new Uint8Array(group.buffer);
+    linux.ioctl(line.manager.fd, real.TIOCGPGRP, bytes);
+    if (facts.streams && group[0] === 0) throw systemError('ENOTTY', 'ioctl');
+    group[0] ||= facts.noGroup;
+    pointer(argument, 4).set(bytes);
+    return 0;
+  }
+
+  function moduleRequest({ fd, end, line }: Handle, request: number, argument: Argument): number {
+    const text = Buffer.from(pointer(argument, 1)).toString('latin1');
+    const name = text.slice(0, Math.max(0, text.indexOf('\0')));
+    if (end === 'manager' || !KNOWN_MODULES.includes(name)) throw systemError('EINVAL', 'ioctl');
+    if (request === ours.I_FIND) return Number(line.modules.includes(name));
+    if (!line.managerIsOpen) throw systemError('ENXIO', 'ioctl');
+    if (line.modules.includes(name)) return 0;
+    line.modules.push(name);
+    if (name === 'ldterm') line.modes.reset(fd);
+    if (request === ours.I_PUSH) tryToAcquire(machine, fd);
+    return 0;
+  }
+
+  return {
+    fcntl(fd, command, argument) {
+      const result = linux.fcntl(fd, command, argument);
+      const handle = lines.handle(fd);
+      const complains = facts.setFlagsComplains && command === ours.F_SETFL && handle?.end === 'manager';
+      if (complains && !handle.line.subsidiaryIsOpen) throw systemError('ENOTTY', 'fcntl');
+      return result;
+    },
+    ioctl(fd, request, argument) {
+      const handle = terminal(fd, 'ioctl');
+      if (request === ours.TIOCGWINSZ || request === ours.TIOCSWINSZ) return windowSize(handle, request, argument);
+      if (request === ours.TIOCGPGRP) return foregroundGroup(handle, argument);
+      if ([ours.I_FIND, ours.I_PUSH, ours.__I_PUSH_NOCTTY].includes(request)) {
+        return moduleRequest(handle, request, argument);
+      }
+      throw systemError(facts.streams ? 'EINVAL' : 'ENOTTY', 'ioctl');
+    },
+    tcgetattr: (fd) => withModes(fd, 'tcgetattr').line.modes.get(fd),
+    tcsetattr(fd, when, bytes) {
+      const { end, line } = withModes(fd, 'tcsetattr');
+      const action = (['TCSANOW', 'TCSADRAIN', 'TCSAFLUSH'] as const).find((name) => ours[name] === when);
+      if (action === undefined) throw systemError('EINVAL', 'tcsetattr');
+      if (end === 'manager' && facts.managerSetterDiscards) line.discardOutput();
+      if (action !== 'TCSANOW' && line.managerIsOpen) {
+        line.output.collect();
+        // It would wait for this very thread to read the manager.
+        if (line.output.backlog > 0) throw systemError('EDEADLK', 'tcsetattr');
+      }
+      const hangsUp = line.modes.set(fd, real[action], pointer(bytes, abi.termios.size, 'tcsetattr'));
+      if (hangsUp && facts.streams) line.sendEmptyMessage();
+    },
+  };
+}

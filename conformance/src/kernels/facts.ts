@@ -1,0 +1,193 @@
+import type { SystemName } from '@ptykit/sys';
+
+export type SimulatedName = Exclude<SystemName, 'linux'>;
+
+/** Who has a subsidiary's device node. The group is `tty`, or else 0. */
+export interface NodeRule {
+  owner: 'real' | 'effective' | 'root';
+  tty: boolean;
+  mode: number;
+}
+
+/** How long a last close waits for unread output before it discards it. */
+export interface Patience {
+  ms: number;
+  /** Any progress in that time earns as much again. */
+  renews?: boolean;
+}
+
+/** What posix_openpt does with a flag. */
+type FlagRule = 'works' | 'lost' | 'refused';
+
+/** What one system's kernel and C library do, as read in their sources. Nothing here comes from a backend. */
+export interface Facts {
+  /** Whether /dev/ptmx exists. */
+  ptmx: boolean;
+  closeOnExec: FlagRule;
+  nonBlocking: FlagRule;
+  readOnly: FlagRule;
+  /** posix_openpt opens the subsidiary and closes it again, so the manager starts at the end of its output. */
+  startsClosed: boolean;
+  noneLeft: string;
+  /** libutil's openpty: one request to the kernel, which revokes the line; the four standard calls; or absent. */
+  openpty: 'kernel' | 'steps' | 'absent';
+
+  created: NodeRule;
+  /** Absent where grantpt only checks its descriptor. */
+  granted?: NodeRule;
+  grantRevokes: boolean;
+  /** An open before unlockpt is EAGAIN. */
+  lock: boolean;
+  /** unlockpt looks at its descriptor. */
+  unlockChecks: boolean;
+  ptsnameAcceptsSubsidiary: boolean;
+  /** From grantpt, unlockpt and ptsname. */
+  notManager: string;
+  /** From a terminal's ioctls, on /dev/null. */
+  notTerminalDevice: string;
+  /** From revoke, for a file. Absent where there is no revoke. */
+  revokeOfFile?: string;
+
+  /** The subsidiary is a stream, and a terminal only with modules on it. */
+  streams: boolean;
+  /** Without O_NOCTTY, an open makes the subsidiary a session leader's terminal. */
+  openAcquires: boolean;
+  firstOpenZeroesSize: boolean;
+  /** What the manager says to requests for size and modes while no subsidiary is open. */
+  settingsWhileClosed?: string;
+  /** F_SETFL on a manager then says ENOTTY, and sets the flag all the same. */
+  setFlagsComplains: boolean;
+  managerSetterDiscards: boolean;
+  /** TIOCGPGRP's answer when there is no foreground group. */
+  noGroup: number;
+
+  /** A write to the manager after the last close. `'poisons'`: it is dropped, and later calls are EINVAL. */
+  writeWhileClosed: 'accepted' | 'EIO' | 'poisons';
+  lastClose: Patience;
+  /** What a session leader's exit does about unread output, if the subsidiary is still open elsewhere. */
+  exitWhileOpen: 'discards' | 'waits' | 'leaves';
+  kqueueReportsEnd: boolean;
+}
+
+const STANDARD_NODE: NodeRule = { owner: 'real', tty: true, mode: 0o620 };
+const ROOT_NODE: NodeRule = { owner: 'root', tty: false, mode: 0o600 };
+
+/** What the descendants of 4.4BSD's terminal driver have in common. */
+const BSD: Facts = {
+  ptmx: true,
+  closeOnExec: 'works',
+  nonBlocking: 'works',
+  readOnly: 'works',
+  startsClosed: false,
+  noneLeft: 'ENXIO',
+  openpty: 'steps',
+  created: STANDARD_NODE,
+  grantRevokes: false,
+  lock: false,
+  unlockChecks: true,
+  ptsnameAcceptsSubsidiary: false,
+  notManager: 'EINVAL',
+  notTerminalDevice: 'ENODEV',
+  revokeOfFile: 'EINVAL',
+  streams: false,
+  openAcquires: false,
+  firstOpenZeroesSize: false,
+  setFlagsComplains: false,
+  managerSetterDiscards: true,
+  noGroup: 0,
+  writeWhileClosed: 'EIO',
+  lastClose: { ms: 5000 },
+  exitWhileOpen: 'waits',
+  kqueueReportsEnd: true,
+};
+
+export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
+  illumos: {
+    ptmx: true,
+    closeOnExec: 'works',
+    nonBlocking: 'works',
+    readOnly: 'works',
+    startsClosed: false,
+    noneLeft: 'ENOMEM',
+    openpty: 'absent',
+    created: ROOT_NODE,
+    granted: STANDARD_NODE,
+    grantRevokes: false,
+    lock: true,
+    unlockChecks: true,
+    ptsnameAcceptsSubsidiary: false,
+    notManager: 'EINVAL',
+    notTerminalDevice: 'ENXIO',
+    streams: true,
+    openAcquires: true,
+    firstOpenZeroesSize: true,
+    settingsWhileClosed: 'EINVAL',
+    setFlagsComplains: false,
+    managerSetterDiscards: false,
+    noGroup: 0,
+    writeWhileClosed: 'poisons',
+    // 15 s for each of three modules.
+    lastClose: { ms: 45_000 },
+    exitWhileOpen: 'leaves',
+    kqueueReportsEnd: true,
+  },
+  freebsd: {
+    ...BSD,
+    ptmx: false,
+    nonBlocking: 'refused',
+    noneLeft: 'EAGAIN',
+    managerSetterDiscards: false,
+    noGroup: 100_000,
+    writeWhileClosed: 'accepted',
+    lastClose: { ms: 1000, renews: true },
+    exitWhileOpen: 'discards',
+  },
+  netbsd: {
+    ...BSD,
+    closeOnExec: 'lost',
+    nonBlocking: 'lost',
+    readOnly: 'lost',
+    openpty: 'kernel',
+    created: { ...ROOT_NODE, mode: 0o666 },
+    granted: STANDARD_NODE,
+    grantRevokes: true,
+    unlockChecks: false,
+    ptsnameAcceptsSubsidiary: true,
+    notManager: 'ENOTTY',
+    kqueueReportsEnd: false,
+  },
+  openbsd: {
+    ...BSD,
+    ptmx: false,
+    closeOnExec: 'refused',
+    nonBlocking: 'refused',
+    readOnly: 'refused',
+    startsClosed: true,
+    openpty: 'kernel',
+    revokeOfFile: 'ENOTTY',
+    firstOpenZeroesSize: true,
+  },
+  dragonfly: {
+    ...BSD,
+    // The source that was read takes it, and a later report says that it is refused. This is the stricter of the two.
+    closeOnExec: 'refused',
+    created: { owner: 'effective', tty: false, mode: 0o600 },
+    firstOpenZeroesSize: true,
+    settingsWhileClosed: 'EAGAIN',
+    lastClose: { ms: Number.POSITIVE_INFINITY },
+  },
+  darwin: {
+    ...BSD,
+    created: ROOT_NODE,
+    granted: { ...STANDARD_NODE, owner: 'effective' },
+    lock: true,
+    notManager: 'ENOTTY',
+    revokeOfFile: 'ENOTSUP',
+    openAcquires: true,
+    firstOpenZeroesSize: true,
+    settingsWhileClosed: 'ENOTTY',
+    // As macOS 14 does.
+    setFlagsComplains: true,
+    lastClose: { ms: 600 },
+  },
+};

@@ -1,0 +1,219 @@
+import { type RawTransfer, systemError } from '@ptykit/sys';
+import { DeviceNode } from './device-node';
+import type { Machine } from './machine';
+import { Modes } from './modes';
+import { OutputQueue } from './output-queue';
+import type { ReadinessRule, SimulatedWatcher } from './watcher';
+
+const F_DUPFD_CLOEXEC = 1030;
+const FOR_EVER = { ms: Number.POSITIVE_INFINITY };
+
+/** One descriptor of this process, on either end of a line. */
+export interface Handle {
+  readonly fd: number;
+  readonly line: Line;
+  readonly end: 'manager' | 'subsidiary';
+  revoked?: boolean;
+  watcher?: SimulatedWatcher | undefined;
+}
+
+/** One pseudo-terminal: a real Linux one, and what the simulated system would know about it. */
+export class Line {
+  readonly name: string;
+  readonly manager: Handle;
+  readonly node: DeviceNode;
+  readonly modes: Modes;
+  readonly output: OutputQueue;
+  /** STREAMS modules, from the driver upward. */
+  readonly modules: string[] = [];
+  locked: boolean;
+  /** The manager was written to with no subsidiary open, and keeps an error for good. */
+  poisoned = false;
+  /** A session leader on this line has yet to exit. */
+  hasLeader = false;
+
+  readonly #machine: Machine;
+  readonly #subsidiaries = new Set<Handle>();
+  #state: 'unopened' | 'open' | 'closing' | 'closed' | 'gone' = 'unopened';
+  /** Empty STREAMS messages that wait at the manager. Each makes one read return 0. */
+  #emptyMessages = 0;
+
+  constructor(machine: Machine, fd: number) {
+    const { linux, facts } = machine;
+    this.#machine = machine;
+    this.manager = { fd, line: this, end: 'manager' };
+    this.name = linux.ptsname(fd);
+    this.node = new DeviceNode(machine, this.name);
+    this.modes = new Modes(machine, fd);
+    this.output = new OutputQueue(machine, fd, () => this.manager.watcher?.refresh());
+    this.locked = facts.lock;
+    linux.unlockpt(fd);
+  }
+
+  get managerIsOpen(): boolean {
+    return this.#state !== 'gone';
+  }
+
+  get subsidiaryIsOpen(): boolean {
+    this.#catchUp();
+    return this.#state === 'open';
+  }
+
+  openSubsidiary(flags: number): Handle {
+    const { linux, facts } = this.#machine;
+    const { O_NOCTTY, TIOCGPTPEER = 0, TIOCSWINSZ } = linux.constants;
+    const isFirst = !this.subsidiaryIsOpen;
+    const fd = linux.ioctl(this.manager.fd, TIOCGPTPEER, facts.openAcquires ? flags : flags | O_NOCTTY);
+    const handle: Handle = { fd, line: this, end: 'subsidiary' };
+    this.#subsidiaries.add(handle);
+    this.#state = 'open';
+    if (isFirst) {
+      this.modes.reset(fd);
+      if (facts.streams) this.modes.makeTransparent(fd);
+      if (facts.firstOpenZeroesSize) linux.ioctl(fd, TIOCSWINSZ, new Uint8Array(8));
+    }
+    this.manager.watcher?.refresh();
+    return handle;
+  }
+
+  close(handle: Handle): void {
+    const { linux, facts } = this.#machine;
+    const { F_GETFL, O_NONBLOCK } = linux.constants;
+    const blocks = (linux.fcntl(handle.fd, F_GETFL, 0) & O_NONBLOCK) === 0;
+    const wasOpen = this.subsidiaryIsOpen;
+    this.#release(handle);
+    if (handle.end === 'manager') {
+      this.#state = 'gone';
+      this.output.discardBacklog();
+    } else if (wasOpen && this.#state === 'closing' && !this.hasLeader) {
+      // This thread would sit out the whole wait, and it is the one that reads the manager.
+      this.output.discardBacklog();
+      if (blocks && facts.lastClose.ms === FOR_EVER.ms) throw systemError('EDEADLK', 'close', this.name);
+    }
+  }
+
+  /** A close on another thread, which can wait while this one reads. */
+  closeInBackground(handle: Handle, done: () => void): void {
+    this.#release(handle);
+    if (this.#state === 'closing') this.output.whenDrained(FOR_EVER, done);
+    else done();
+  }
+
+  /** Descriptors in other processes live on, since Linux has no way to take them away. */
+  revoke(): void {
+    const { linux } = this.#machine;
+    const { O_RDONLY, O_CLOEXEC } = linux.constants;
+    for (const handle of this.#subsidiaries) {
+      handle.revoked = true;
+      handle.watcher?.detach();
+      // The number stays taken, by a file that reads as the end and cannot be written.
+      linux.close(handle.fd);
+      const dead = linux.open('/dev/null', O_RDONLY | O_CLOEXEC);
+      if (dead === handle.fd) continue;
+      linux.fcntl(dead, F_DUPFD_CLOEXEC, handle.fd);
+      linux.close(dead);
+    }
+    this.#subsidiaries.clear();
+    this.discardOutput();
+  }
+
+  discardOutput(): void {
+    if (!this.managerIsOpen) return;
+    this.#catchUp();
+    this.output.collect();
+    this.output.discardBacklog();
+  }
+
+  /** The leader has ended on Linux. `done` is called when it would have on the simulated system. */
+  onLeaderExit(done: () => void): void {
+    const { exitWhileOpen } = this.#machine.facts;
+    this.hasLeader = false;
+    if (!this.subsidiaryIsOpen) {
+      // Its own close was the last one, and the wait in that close is part of its exit.
+      this.output.whenDrained(FOR_EVER, done);
+      return;
+    }
+    this.output.collect();
+    if (exitWhileOpen === 'leaves') {
+      done();
+      return;
+    }
+    if (exitWhileOpen === 'discards') this.output.discardBacklog();
+    this.output.whenDrained(FOR_EVER, () => {
+      this.revoke();
+      done();
+    });
+  }
+
+  sendEmptyMessage(): void {
+    this.#emptyMessages++;
+    this.manager.watcher?.refresh();
+  }
+
+  readManager(into: Uint8Array, exhaust: boolean): RawTransfer {
+    const { linuxIo, facts } = this.#machine;
+    this.#catchUp();
+    const taken = this.output.take(into);
+    if (taken === into.length || (taken > 0 && !exhaust)) return { count: taken, stop: 'more' };
+    if (!this.output.empty) return { count: taken, stop: 'EAGAIN' };
+    if (this.#emptyMessages > 0) {
+      this.#emptyMessages--;
+      return { count: taken, stop: 'zero' };
+    }
+    if (this.#state === 'closed') return { count: taken, stop: facts.streams ? 'EAGAIN' : 'zero' };
+
+    const real = linuxIo.read(this.manager.fd, into.subarray(taken), exhaust);
+    const count = taken + real.count;
+    if (real.stop !== 'EIO') return { count, stop: real.stop };
+    // The last close came during the read.
+    const rest = this.readManager(into.subarray(count), exhaust);
+    return { count: count + rest.count, stop: rest.stop };
+  }
+
+  writeManager(bytes: Uint8Array): RawTransfer {
+    const { linuxIo, facts } = this.#machine;
+    if (this.poisoned) return { count: 0, stop: 'EINVAL' };
+    if (!this.subsidiaryIsOpen && facts.writeWhileClosed === 'poisons') {
+      this.poisoned = true;
+      return { count: bytes.length, stop: 'more' };
+    }
+    if (this.#state === 'closed' && facts.writeWhileClosed === 'EIO') return { count: 0, stop: 'EIO' };
+    return linuxIo.write(this.manager.fd, bytes);
+  }
+
+  get managerIsHungUp(): boolean {
+    return !this.subsidiaryIsOpen && this.#state === 'closed' && !this.#machine.facts.streams;
+  }
+
+  managerReadiness(mechanism: 'loop' | 'poll'): ReadinessRule {
+    this.#catchUp();
+    if (!this.output.empty) return this.output.readable ? 'ready' : 'silent';
+    if (this.#emptyMessages > 0) return 'ready';
+    if (this.#state !== 'closed') return 'real';
+    return this.managerIsHungUp && (mechanism === 'poll' || this.#machine.facts.kqueueReportsEnd) ? 'ready' : 'silent';
+  }
+
+  #release(handle: Handle): void {
+    this.#subsidiaries.delete(handle);
+    this.#machine.linux.close(handle.fd);
+    if (handle.end === 'subsidiary') this.#catchUp();
+  }
+
+  /** Children open and close the subsidiary unseen. Linux says whether anybody has it open now. */
+  #catchUp(): void {
+    if (this.#state === 'unopened' || this.#state === 'gone') return;
+    const { linuxIo, facts } = this.#machine;
+    if (!linuxIo.hungUp(this.manager.fd)) {
+      this.#state = 'open';
+    } else if (this.#state === 'open') {
+      this.#state = 'closing';
+      this.output.collect();
+      this.output.whenDrained(facts.lastClose, () => {
+        if (this.#state !== 'closing') return;
+        this.#state = 'closed';
+        this.modules.length = 0;
+        if (facts.streams) this.sendEmptyMessage();
+      });
+    }
+  }
+}

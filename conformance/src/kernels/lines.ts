@@ -1,0 +1,67 @@
+import { systemError } from '@ptykit/sys';
+import { type Handle, Line } from './line';
+import type { Machine } from './machine';
+
+/** The kernel's tables: its terminals, and this process's descriptors on them. */
+export class Lines {
+  readonly #machine: Machine;
+  readonly #limit: number;
+  readonly #handles = new Map<number, Handle>();
+  readonly #byName = new Map<string, Line>();
+
+  constructor(machine: Machine, limit: number) {
+    this.#machine = machine;
+    this.#limit = limit;
+  }
+
+  /** `undefined` for a descriptor that is no terminal of this kernel. */
+  handle(fd: number): Handle | undefined {
+    return this.#handles.get(fd);
+  }
+
+  /** The same, but a descriptor that is closed or revoked is `EBADF`. */
+  liveHandle(fd: number, syscall: string): Handle | undefined {
+    const { linux } = this.#machine;
+    const handle = this.#handles.get(fd);
+    if (handle === undefined) linux.fcntl(fd, linux.constants.F_GETFD, 0);
+    if (handle?.revoked) throw systemError('EBADF', syscall);
+    return handle;
+  }
+
+  named(path: string): Line | undefined {
+    return this.#byName.get(path);
+  }
+
+  get names(): string[] {
+    return [...this.#byName.keys()];
+  }
+
+  create(linuxFlags: number): Line {
+    const { linux, facts } = this.#machine;
+    if (this.#byName.size >= this.#limit) throw systemError(facts.noneLeft, 'posix_openpt');
+    const line = new Line(this.#machine, linux.posixOpenpt(linuxFlags));
+    this.#handles.set(line.manager.fd, line.manager);
+    this.#byName.set(line.name, line);
+    return line;
+  }
+
+  openSubsidiary(line: Line, flags: number): Handle {
+    const handle = line.openSubsidiary(flags);
+    this.#handles.set(handle.fd, handle);
+    return handle;
+  }
+
+  close(fd: number): void {
+    const handle = this.forget(fd);
+    if (handle === undefined) this.#machine.linux.close(fd);
+    else handle.line.close(handle);
+  }
+
+  /** For a descriptor that is about to be closed. */
+  forget(fd: number): Handle | undefined {
+    const handle = this.#handles.get(fd);
+    this.#handles.delete(fd);
+    if (handle?.end === 'manager') this.#byName.delete(handle.line.name);
+    return handle;
+  }
+}
