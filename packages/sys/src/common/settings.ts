@@ -12,7 +12,7 @@ function onTerminal<Result>(fd: number, syscall: string, call: () => Result): Re
     return call();
   } catch (cause) {
     if (hasCode(cause, 'EBADF')) throw notOpen(fd, syscall);
-    if (!hasCode(cause, 'ENOTTY', 'EINVAL', 'ENODEV', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP')) throw cause;
+    if (!hasCode(cause, 'ENOTTY', 'EINVAL', 'ENODEV', 'ENXIO', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP')) throw cause;
     throw failure('ENOTTY', `descriptor ${fd} is not a terminal, ${syscall}`, { syscall, cause });
   }
 }
