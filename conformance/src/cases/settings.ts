@@ -199,7 +199,9 @@ export const settings: Case[] = [
       succeedsUnless('ENOTTY', () => t.pty.getSize(manager));
       succeedsUnless('ENOTTY', () => t.pty.setSize(manager, SIZE));
       succeedsUnless('ENOTTY', () => t.pty.getTermios(manager));
-      succeedsUnless('ENOTTY', () => t.pty.setTermios(manager, { ECHO: false }));
+      if (succeedsUnless('ENOTTY', () => t.pty.setTermios(manager, { ECHO: false }))) {
+        expectFields('the modes after a change that succeeded', t.pty.getTermios(manager), { ECHO: false });
+      }
       return t.expectConnected({ manager, subsidiary: t.openSubsidiary(manager) });
     },
   },
