@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { createRequire, Module } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Backend, codeOf } from '@ptykit/api';
@@ -12,15 +12,23 @@ interface Exports extends Partial<Backend> {
   createBackend?(system: System): Backend;
 }
 
+/** `import()` as a file at `path` would do it. Node has no public way to resolve an import from another folder. */
+function importFrom(path: string, specifier: string): Promise<Exports> {
+  const importer = new Module(path) as Module & { _compile(source: string, path: string): void };
+  importer._compile('module.exports = (specifier) => import(specifier);', path);
+  return importer.exports(specifier);
+}
+
 /** As seen from the working directory, where the user's own packages are. */
-function locate(specifier: string): string {
-  if (specifier.startsWith('file:')) return specifier;
+async function importModule(specifier: string): Promise<Exports> {
+  if (specifier.startsWith('file:')) return import(specifier);
+  const here = resolve('index.js');
   const isPath = specifier.startsWith('.') || isAbsolute(specifier) || existsSync(specifier);
   try {
-    return pathToFileURL(createRequire(resolve('index.js')).resolve(isPath ? resolve(specifier) : specifier)).href;
+    return import(pathToFileURL(createRequire(here).resolve(isPath ? resolve(specifier) : specifier)).href);
   } catch (error) {
     // A package that exports for `import` alone.
-    if (codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return specifier;
+    if (codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return importFrom(here, specifier);
     if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
     throw new Error(`there is no such ${isPath ? 'file' : 'file or package'}, seen from ${process.cwd()}`);
   }
@@ -36,7 +44,7 @@ function backendIn(exports: Exports | undefined, loadSystem: () => System): Back
 
 export async function loadBackendModule(specifier: string, loadSystem: () => System): Promise<Backend> {
   try {
-    const backend = backendIn(await import(locate(specifier)), loadSystem);
+    const backend = backendIn(await importModule(specifier), loadSystem);
     if (backend !== undefined) return backend;
     throw new Error('it must export a backend, as its default or as `backend`, or a function `createBackend(system)`');
   } catch (cause) {
