@@ -1,0 +1,30 @@
+// Our own backend for a simulated system, with the step that STEP names taken out on its way to the kernel.
+const { systemError } = require('@ptykit/sys');
+const { createOwnBackend } = require('../../dist/simulate.js');
+
+const replacingPush = (system, push) => ({
+  ioctl: (fd, request, argument) =>
+    request === system.constants.__I_PUSH_NOCTTY ? push(fd, argument) : system.ioctl(fd, request, argument),
+});
+
+const WITHOUT = {
+  push: (system) => replacingPush(system, () => 0),
+  'the NOCTTY of the push': (system) =>
+    replacingPush(system, (fd, module) => system.ioctl(fd, system.constants.I_PUSH, module)),
+  // libutil's openpty goes too, since on two systems it is what revokes.
+  revoke: () => ({
+    revoke() {},
+    openpty() {
+      throw systemError('ENOSYS', 'openpty');
+    },
+  }),
+  TIOCSCTTY: ({ io }) => ({
+    io: { ...io, spawn: (request, onExit) => io.spawn({ ...request, acquireRequest: undefined }, onExit) },
+  }),
+  FD_CLOEXEC: (system) => ({
+    fcntl: (fd, command, argument) => (command === system.constants.F_SETFD ? 0 : system.fcntl(fd, command, argument)),
+  }),
+  'poll(2)': ({ io }) => ({ io: { ...io, watch: (fd, onReady) => io.watch(fd, onReady, 'loop') } }),
+};
+
+exports.createBackend = (system) => createOwnBackend({ ...system, ...WITHOUT[process.env.STEP](system) });

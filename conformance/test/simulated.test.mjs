@@ -1,0 +1,59 @@
+import { describe, expect, test } from 'vitest';
+import { BSDS, command, isLinux, only, pathOf, report, SYSTEMS } from './support.mjs';
+
+describe.runIf(isLinux)('simulated kernels', () => {
+  test.concurrent.for(SYSTEMS)('our backend passes on %s', { timeout: 180_000 }, async (system) => {
+    const result = await report(['--simulate', system]);
+    expect(result.failed).toEqual([]);
+    expect(result).toMatchObject({ status: 0, system, simulated: true });
+    expect(result.passed.length).toBeGreaterThan(180);
+  });
+
+  test.for([[], ['--markdown'], ['--junit']])('the report says so, with %j', async (format) => {
+    const { stdout } = await command(['--simulate', 'netbsd', ...only('openpty/name'), ...format]);
+    expect(stdout).toContain('on simulated netbsd');
+  });
+
+  describe('a Linux-style backend', () => {
+    const FAILS = {
+      illumos: ['allocation/steps', 'openpty/modes', 'settings/defaults'],
+      freebsd: ['allocation/non-blocking', 'openpty/modes', 'end/manager-stream'],
+      netbsd: ['allocation/manager-close-on-exec', 'allocation/non-blocking', 'errors/ptsname-subsidiary'],
+      openbsd: ['allocation/steps', 'openpty/connected'],
+      dragonfly: ['allocation/steps', 'openpty/size'],
+      darwin: ['openpty/size', 'openpty/modes', 'end/manager-stream'],
+    };
+    const naive = ['--backend', pathOf('backends/naive.cjs')];
+
+    test('passes those same cases on Linux', async () => {
+      const ids = new Set(Object.values(FAILS).flat());
+      const { passed } = await report([...naive, ...only(...ids)]);
+      expect(new Set(passed.map(({ id }) => id))).toEqual(ids);
+    });
+
+    test.for(SYSTEMS)('fails on %s', async (system) => {
+      const { failed } = await report([
+        ...naive,
+        '--simulate',
+        system,
+        '--deadline',
+        '1000',
+        ...only(...FAILS[system]),
+      ]);
+      expect(failed.map(({ id }) => id).sort()).toEqual(FAILS[system].toSorted());
+    });
+  });
+
+  test.for([
+    ['push', 'illumos', 'openpty/connected', /ENOTTY/],
+    ['the NOCTTY of the push', 'illumos', 'allocation/never-controlling', /\/dev\/tty opens/],
+    ...BSDS.map((system) => ['revoke', system, 'openpty/earlier-user', /waits for input/]),
+    ...SYSTEMS.map((system) => ['TIOCSCTTY', system, 'sessions/foreground-leader', /actual: +undefined/]),
+    ['FD_CLOEXEC', 'openbsd', 'openpty/flags', /closeOnExec: false/],
+    ['poll(2)', 'netbsd', 'end/manager-stream', /no end/],
+  ])('without %s, ours fails on %s', async ([step, system, id, says]) => {
+    const args = ['--backend', pathOf('backends/maimed.cjs'), '--simulate', system, '--deadline', '2000', ...only(id)];
+    const { cases } = await report(args, { env: { STEP: step } });
+    expect(cases).toMatchObject([{ id, status: 'fail', reason: expect.stringMatching(says) }]);
+  });
+});
