@@ -75,7 +75,7 @@ describe.runIf(isLinux).concurrent('a paused reader on a simulated kernel', () =
       ['illumos', { ...noHold, ahead: BELOW, timeScale: 1 / 45 }],
       ['illumos', { ...noHold, ahead: BELOW, rules: { closeAndFlush: undefined } }],
     ]);
-    expect(outcomes.filter(({ lost }) => lost === 0)).toEqual([]);
+    expect(outcomes.filter(({ lost }) => lost <= 0)).toEqual([]);
   });
 
   test('holds up the exit from the first chunk with no read-ahead', async () => {
@@ -85,11 +85,11 @@ describe.runIf(isLinux).concurrent('a paused reader on a simulated kernel', () =
 
   test('loses the tail on FreeBSD and illumos, as documented, if a descendant has the subsidiary open', async () => {
     // It ends when the terminal is hung up.
-    const descendant = { before: `trap '' HUP; cat </dev/tty &`, pauseMs: 30_000 };
+    const descendant = { before: `trap '' HUP; exec 3<&0; cat <&3 &`, pauseMs: 30_000 };
     const outcomes = await onEach([
       ['freebsd', { ...descendant, ahead: BEYOND }],
       ['illumos', { ...descendant, ahead: BELOW }],
     ]);
-    expect(outcomes.filter(({ lost }) => lost === 0)).toEqual([]);
+    expect(outcomes.filter(({ lost }) => lost <= 0)).toEqual([]);
   });
 });

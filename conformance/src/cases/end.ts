@@ -3,7 +3,7 @@ import { RAW } from '@ptykit/api';
 import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectFields, expectOneOf } from '../harness/expect';
 import { BASELINE, openBaseline } from './exchange';
-import { collect, exitOf, expectOutput, readToEnd, sees } from './shared';
+import { collect, type End, exitOf, expectOutput, readToEnd, sees } from './shared';
 
 const DISCONNECT = posix('XBD 11.1.10 Modem Disconnect');
 const NO_BYTE_LOST = contract('no byte is lost');
@@ -14,6 +14,23 @@ const LONG_PAUSE_MS = 1500;
 /** Prints the numbers from 1 to `last`, so that a gap anywhere shows. */
 const countTo = (last: number): string => `exec awk 'BEGIN { for (i = 1; i <= ${last}; i++) print i }'`;
 const counted = (last: number): string => Array.from({ length: last }, (_, index) => `${index + 1}\n`).join('');
+
+function streamEndCase(near: End, far: End): Case {
+  return {
+    id: `end/${near}-stream`,
+    title: `a stream on the ${near} ends when the ${far} closes`,
+    spec: contract('PtyStream'),
+    needs: ['streams'],
+    async run(t) {
+      const ends = t.openpty({ termios: RAW });
+      const stream = t.stream(ends[near]);
+      await t.write(ends[far], 'bye');
+      await sees(t, collect(stream), /^bye$/);
+      t.close(ends[far]);
+      expectEqual('the rest', await readToEnd(t, stream), '');
+    },
+  };
+}
 
 export const end: Case[] = [
   {
@@ -84,34 +101,8 @@ export const end: Case[] = [
       if (first !== '') expectEqual('the next read', await t.read(subsidiary, 'the end'), '');
     },
   },
-  {
-    id: 'end/manager-stream',
-    title: 'a stream on the manager ends when the subsidiary closes',
-    spec: contract('PtyStream'),
-    needs: ['streams'],
-    async run(t) {
-      const { manager, subsidiary } = t.openpty({ termios: RAW });
-      const stream = t.stream(manager);
-      await t.write(subsidiary, 'bye');
-      await sees(t, collect(stream), /^bye$/);
-      t.close(subsidiary);
-      expectEqual('the rest', await readToEnd(t, stream), '');
-    },
-  },
-  {
-    id: 'end/subsidiary-stream',
-    title: 'a stream on the subsidiary ends when the manager closes',
-    spec: contract('PtyStream'),
-    needs: ['streams'],
-    async run(t) {
-      const { manager, subsidiary } = t.openpty({ termios: RAW });
-      const stream = t.stream(subsidiary);
-      await t.write(manager, 'bye');
-      await sees(t, collect(stream), /^bye$/);
-      t.close(manager);
-      expectEqual('the rest', await readToEnd(t, stream), '');
-    },
-  },
+  streamEndCase('manager', 'subsidiary'),
+  streamEndCase('subsidiary', 'manager'),
   {
     id: 'end/flowing-reader',
     title: 'a flowing reader has seen all of a long output when the exit is reported',

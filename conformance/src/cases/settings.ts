@@ -2,13 +2,12 @@ import { RAW, type TermiosChanges } from '@ptykit/api';
 import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectError, expectFields, succeedsUnless } from '../harness/expect';
 import { missingFlag } from './openpty';
+import type { End } from './shared';
 
 const WINSIZE = posix('XSH tcsetwinsize');
 const TCSETATTR = posix('XSH tcsetattr');
 const EITHER_END = contract('size and modes work on either end');
 const SIZE = { cols: 101, rows: 37, pixelWidth: 808, pixelHeight: 592 };
-
-type End = 'manager' | 'subsidiary';
 
 function sizeCase(name: string, title: string, spec: string, setOn: End, getOn: End, size = SIZE): Case {
   return {

@@ -4,6 +4,8 @@ import type { ExitStatus, PtyProcess } from 'ptykit';
 import { expectEqual, Mismatch, show } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 
+export type End = 'manager' | 'subsidiary';
+
 export const ALL_BYTES = String.fromCharCode(...Array(256).keys());
 
 /** Gathers a stream's text, and starts it flowing. */

@@ -1,11 +1,24 @@
-import { RAW } from '@ptykit/api';
+import { RAW, type Size } from '@ptykit/api';
+import type { SpawnOptions } from 'ptykit';
 import { type Case, contract, manual, posix } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
+import type { Fixture } from '../harness/fixture';
 import { BASELINE } from './exchange';
-import { ALL_BYTES, collect, exitOf, expectOutput, sees } from './shared';
+import { ALL_BYTES, collect, exitOf, expectOutput, readToEnd, sees } from './shared';
 
 const SPAWN = contract('spawn');
 const PLAIN = { termios: BASELINE };
+const SIZE = { cols: 91, rows: 17 };
+
+/** From `stty -a`, which says `rows 24`, `rows = 24` or `24 rows`. Not every stty has `size`. */
+async function expectSizeInChild(t: Fixture, options: SpawnOptions, expected: Size): Promise<void> {
+  const text = await readToEnd(t, t.spawn('stty', ['-a'], options));
+  const valueFor = (word: string): number => {
+    const [, after, before] = new RegExp(`${word}[ =]+(\\d+)|(\\d+) ${word}`).exec(text) ?? [];
+    return Number(after ?? before);
+  };
+  expectEqual("the child's size", { cols: valueFor('columns'), rows: valueFor('rows') }, expected);
+}
 
 const cases: Case[] = [
   {
@@ -20,15 +33,15 @@ const cases: Case[] = [
   {
     id: 'spawn/size',
     title: 'the child sees the rows and columns that were asked for',
-    spec: posix('XCU stty, size'),
-    run: (t) => expectOutput(t, t.spawn('stty', ['size'], { ...PLAIN, size: { cols: 91, rows: 17 } }), '17 91\n'),
+    spec: posix('XCU stty'),
+    run: (t) => expectSizeInChild(t, { size: SIZE }, SIZE),
   },
   {
     id: 'spawn/modes-from-child',
     title: 'modes that the child sets show in the parent',
     spec: posix('XCU stty'),
     async run(t) {
-      const child = t.shell('stty -echo intr ^A; echo ready; read x');
+      const child = t.shell(`stty -echo intr '^A'; echo ready; read x`);
       await sees(t, collect(child), /ready/);
       expectFields('the modes', child.getTermios(), { ECHO: false, VINTR: 1 });
     },
@@ -75,9 +88,9 @@ const cases: Case[] = [
     title: 'a pair from openpty can be used, and keeps its size',
     spec: SPAWN,
     run(t) {
-      const pty = t.pty.openpty({ ...PLAIN, size: { cols: 33, rows: 11 } });
+      const pty = t.pty.openpty({ size: SIZE });
       t.defer(pty.close);
-      return expectOutput(t, t.spawn('stty', ['size'], { pty }), '11 33\n');
+      return expectSizeInChild(t, { pty }, SIZE);
     },
   },
   {

@@ -113,7 +113,7 @@ exports.FAULTS = {
   },
   'rows and columns are swapped both ways': {
     caughtBy: 'spawn/size',
-    says: /actual: +'91 17/,
+    says: /actual: +{ cols: 17, rows: 91/,
     change: (good) => ({
       setSize: (fd, size) => good.setSize(fd, swapped(size)),
       getSize: (fd) => swapped(good.getSize(fd)),
