@@ -9,7 +9,6 @@ export const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.
 
 export const BSDS = ['freebsd', 'netbsd', 'openbsd', 'dragonfly', 'darwin'];
 export const SYSTEMS = ['illumos', ...BSDS];
-export const isRoot = process.geteuid() === 0;
 export const isLinux = process.platform === 'linux';
 
 export function node(args, { env, cwd } = {}) {
