@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PtyError } from '@ptykit/api';
 
@@ -42,8 +42,6 @@ function platformFlags(platform: string): string[] {
 export function compileAddon(options: CompileOptions = {}): string {
   const { platform = process.platform, output = join(packageRoot, 'build/ptykit.node') } = options;
   const [compiler = '', ...compilerArguments] = options.compiler ?? findCompiler();
-  const sourceFolder = join(packageRoot, 'native');
-  const sources = readdirSync(sourceFolder).filter((name) => name.endsWith('.cc'));
   // A running program may have the old file mapped, so it is replaced and not overwritten.
   const partial = `${output}.${process.pid}.partial`;
   mkdirSync(dirname(output), { recursive: true });
@@ -56,7 +54,7 @@ export function compileAddon(options: CompileOptions = {}): string {
       '-DNODE_ADDON_API_DISABLE_DEPRECATED',
       // The package carries the Node-API headers, so that building needs no download.
       ...['-isystem', join(packageRoot, 'build/include')],
-      ...sources.map((name) => join(sourceFolder, name)),
+      join(packageRoot, 'native/all.cc'),
       ...platformFlags(platform),
       ...(options.flags ?? words(process.env.CXXFLAGS)),
       ...['-o', partial],

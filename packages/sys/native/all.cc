@@ -1,0 +1,11 @@
+// The addon is compiled as one unit, because reading napi.h takes longer than any of its files.
+#include "addon.cc"
+#include "calls.cc"
+#include "child.cc"
+#include "constants.cc"
+#include "process_info.cc"
+#include "spawn.cc"
+#include "transfer.cc"
+#include "watch.cc"
+#include "watch_loop.cc"
+#include "watch_thread.cc"
