@@ -158,13 +158,8 @@ module.exports = {
     output: output('ascii', 1, 'bytes'),
     onread: output('ascii', 1, 'onread'),
     utf8: { run: output('text', 1, 'utf8', () => TEXT_LINE.length * TEXT_LINES).run },
-    // No end of input comes, so head finishes only when every byte has arrived.
-    paste: transfer(
-      () => `exec head -c ${16 * MiB} >/dev/null`,
-      16 * MiB,
-      () => 0,
-      'bytes',
-    ),
+    // No end of input comes, so the answer is printed only when every byte has arrived.
+    paste: transfer(`head -c ${16 * MiB} >/dev/null; printf D`, 16 * MiB, () => 1, 'bytes'),
     echo: { floor: () => ['echo', ECHO, 20_000], run: (pty) => echo(pty, 20_000) },
     'echo-flood': {
       async run(pty) {

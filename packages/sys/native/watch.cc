@@ -81,6 +81,8 @@ class Watchers {
   static void Destroy(void* data) {
     const std::unique_ptr<Watchers> self(static_cast<Watchers*>(data));
     for (auto& [fd, watcher] : self->by_fd_) {
+      // Deno, which always uses the poll thread, aborts in napi_async_destroy this late.
+      if (self->poll_thread_) watcher->AbandonContext();
       watcher.reset();
       if (fd > STDERR_FILENO) close(fd);
     }

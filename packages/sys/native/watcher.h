@@ -19,6 +19,8 @@ class Watcher {
 
   // Calls JavaScript, which may delete this watcher.
   void Notify(int events);
+  // Leaves the async context to end with its JavaScript thread.
+  void AbandonContext() { context_ = nullptr; }
 
  private:
   napi_env env_;
