@@ -163,6 +163,17 @@ describe('yes', () => {
     expect(await outputOf(spawn('echo', ['heard']))).toBe('heard\n');
     await flood.destroy().exited;
   });
+
+  test('gives way while a keystroke on another terminal is unanswered, but not for ever', async () => {
+    const silent = spawn('sleep', ['60'], { termios: { ECHO: false } });
+    const flood = spawn('cat', ['/dev/zero']);
+    const nextSize = async () => (await once(flood, 'data'))[0].length;
+    await nextSize();
+    silent.write('k');
+    for (let turn = 0; turn < 16; turn++) expect(await nextSize()).toBeLessThan(4096);
+    while ((await nextSize()) < 4096);
+    await Promise.all([flood.destroy().exited, silent.destroy().exited]);
+  });
 });
 
 describe('onread', () => {

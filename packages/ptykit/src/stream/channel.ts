@@ -5,13 +5,20 @@ const WRITABLE = 2;
 
 /** The most that one terminal reads before timers and other terminals get a turn. */
 const READ_TURN = 64 * 1024;
-/** The same for writing, to a child that reads as fast as we write. */
+/** What one read gives. Other terminals take turns this short while the answer to a keystroke is due. */
+const SHORT_TURN = 4095;
+/** A write of this size or less is taken for a keystroke, and its answer is awaited for so many turns. */
+const KEYSTROKE_BYTES = 64;
+const TURNS_FOR_ANSWER = 16;
+/** The most that one terminal writes in a turn, to a child that reads as fast as we write. */
 const WRITE_TURN = 256 * 1024;
 /** More than a terminal or a pipe can hold. What comes after that is from a descendant, who could go on for ever. */
 const DRAIN_LIMIT = 2 * 1024 * 1024;
 
 // One buffer serves every terminal of this thread, since reads happen only at the top of an event loop callback.
 let scratch: Buffer | undefined;
+/** The descriptor that was typed at last, and how many more turns the others cut short for it. */
+const typing = { fd: -1, turns: 0 };
 
 /** The stream that a channel reads for. */
 export interface ChannelOwner {
@@ -80,6 +87,10 @@ export class Channel {
   write(bytes: Uint8Array, done: (error?: Error) => void): void {
     this.#unwritten = bytes;
     this.#onWritten = done;
+    if (bytes.length <= KEYSTROKE_BYTES) {
+      typing.fd = this.#fd;
+      typing.turns = TURNS_FOR_ANSWER;
+    }
     if (this.closed) this.#finishWrite();
     else if (this.#writeAllowance > 0) this.#flush(bytes, false);
     else this.#updateInterest();
@@ -122,7 +133,9 @@ export class Channel {
       this.#owner.onStall();
       return;
     }
-    const { state } = this.#read(READ_TURN, false);
+    const givesWay = typing.turns > 0 && typing.fd !== this.#fd;
+    typing.turns = givesWay ? typing.turns - 1 : 0;
+    const { state } = this.#read(givesWay ? SHORT_TURN : READ_TURN, false);
     if (state === 'more' || state === 'wait' || this.closed) return;
     this.#stopReading();
     if (state === 'end') this.#owner.onEnd();
