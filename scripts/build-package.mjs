@@ -4,6 +4,7 @@
 // Each entry becomes one file, because finding and opening files is most of the cost of `require`.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
@@ -23,6 +24,19 @@ const shareEntries = {
   },
 };
 
+/** esbuild would emit a `require` for each source file that imports a package, and Node resolves every one afresh. */
+const requireOnce = {
+  name: 'require-once',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@ptykit\/(api|sys)$/ }, ({ path, kind, namespace }) =>
+      kind === 'import-statement' && namespace === 'file' ? { path, namespace: 'once' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'once' }, ({ path }) => ({
+      contents: `export { ${Object.keys(createRequire(resolve('package.json'))(path))} } from '${path}';`,
+    }));
+  },
+};
+
 rmSync('dist', { recursive: true, force: true });
 await build({
   entryPoints: entries.map((name) => `./src/${name}.ts`),
@@ -33,7 +47,7 @@ await build({
   platform: 'node',
   format: 'cjs',
   target: 'node20',
-  plugins: [shareEntries],
+  plugins: [shareEntries, requireOnce],
   logLevel: 'warning',
 });
 try {

@@ -5,8 +5,8 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { compileAddon } from '@ptykit/sys/compile';
-import { TABLES } from '@ptykit/sys/ffi';
+import { compileAddon } from '@ptykit/sys/dist/compile.js';
+import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import { tableAssertions } from './table-assertions.mjs';
 import { cacheFolder, installTools, root } from './tools.mjs';
 

@@ -13,7 +13,7 @@ const STAMPS = {
   '@ptykit/backend-bsd': { os: ['darwin', 'freebsd', 'netbsd', 'openbsd', 'dragonfly'] },
   '@ptykit/backend-illumos': {
     os: ['sunos'],
-    scripts: { install: `node -e "require('@ptykit/sys/compile').compileAddon()"` },
+    scripts: { install: `node -e "require('@ptykit/sys/dist/compile.js').compileAddon()"` },
   },
 };
 

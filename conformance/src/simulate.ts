@@ -3,7 +3,7 @@ import type { Backend } from '@ptykit/api';
 import { createBackend as createBsdBackend } from '@ptykit/backend-bsd';
 import { createBackend as createIllumosBackend } from '@ptykit/backend-illumos';
 import { createTermiosCodec, type System } from '@ptykit/sys';
-import { TABLES } from '@ptykit/sys/ffi';
+import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import { createAllocation, type Intrude } from './kernels/allocation';
 import { createControls } from './kernels/controls';
 import { FACTS, type SimulatedName } from './kernels/facts';

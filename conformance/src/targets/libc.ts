@@ -2,7 +2,7 @@ import { constants as fsConstants } from 'node:fs';
 import { constants } from 'node:os';
 import type { Backend, BackendInfo, Size } from '@ptykit/api';
 import { createTermiosCodec, type SystemName } from '@ptykit/sys';
-import { TABLES } from '@ptykit/sys/ffi';
+import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import { Skip } from '../harness/case';
 
 type CFunction<Result = number> = (...args: unknown[]) => Result;

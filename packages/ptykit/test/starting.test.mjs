@@ -133,6 +133,23 @@ test("the host's environment is inherited as it is now, without what describes t
   expect(lines.filter((line) => /^(LATE|TERM|COLUMNS|LINES)=/.test(line))).toEqual(['LATE=yés', 'TERM=xterm-256color']);
 });
 
+test('a process.env that was replaced, as test runners do, is read and checked like any other', async () => {
+  const program = async ({ spawn }) => {
+    process.env = Object.assign(Object.create({ PATH: '/usr/bin:/bin', BOTH: 'below' }), { BOTH: 'above' });
+    const output = (await spawn('env', { encoding: 'utf8' }).toArray()).join('');
+    process.env.BAD = 'one\0SMUGGLED=two';
+    try {
+      spawn('env').resume();
+    } catch ({ code }) {
+      return { output, code };
+    }
+  };
+  expect(await inOwnHost(program)).toEqual({
+    output: 'BOTH=above\r\nPATH=/usr/bin:/bin\r\nTERM=xterm-256color\r\n',
+    code: 'ERR_INVALID_ARG_VALUE',
+  });
+});
+
 test('size, modes and argv0 reach the child', async () => {
   expect(await outputOf(sh('stty size; stty -a | grep -o " iutf8"'))).toBe('24 80\n iutf8\n');
   const size = { cols: 101, rows: 33, pixelWidth: 808, pixelHeight: 528 };

@@ -1,8 +1,9 @@
-// Wrappers for the calls that Node does not offer.
+// Wrappers for the calls that Node does not offer, or not cheaply.
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -87,6 +88,19 @@ Napi::Value Ioctl(Args args) {
   return Result(args, Uninterrupted([&] { return ioctl(fd, request, argument); }));
 }
 
+// Of a descriptor or a path. Node's own builds an object and four dates, which costs a sixth of a whole openpty.
+Napi::Value Stat(Args args) {
+  struct stat status;
+  const int result = args[0].IsNumber() ? fstat(Int(args, 0), &status) : stat(Text(args, 0).c_str(), &status);
+  if (result != 0) return Number(args, -errno);
+  const double fields[] = {double(status.st_dev),  double(status.st_ino), double(status.st_rdev),
+                           double(status.st_mode), double(status.st_uid), double(status.st_gid)};
+  const Bytes into = BytesOf(args, 1);
+  if (into.size != sizeof fields) return Number(args, -EINVAL);
+  std::memcpy(into.data, fields, sizeof fields);
+  return Number(args, 0);
+}
+
 Napi::Value Tcgetattr(Args args) {
   const Bytes into = BytesOf(args, 1);
   if (into.size != sizeof(termios)) return Number(args, -EINVAL);
@@ -117,6 +131,7 @@ void ExportCalls(Napi::Env, Napi::Object exports) {
   Export<Close>(exports, "close");
   Export<Fcntl>(exports, "fcntl");
   Export<Ioctl>(exports, "ioctl");
+  Export<Stat>(exports, "stat");
   Export<Tcgetattr>(exports, "tcgetattr");
   Export<Tcsetattr>(exports, "tcsetattr");
 }

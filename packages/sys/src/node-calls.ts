@@ -18,7 +18,7 @@ const statDescriptor =
 
 type NodeCalls = Pick<System, 'fstat' | 'stat' | 'chown' | 'chmod' | 'readFile' | 'readDirectory' | 'getuid'>;
 
-/** The calls that Node makes itself, which spares both drivers a `struct stat` for each system and CPU. */
+/** The calls that Node makes itself, which spares the ffi driver a `struct stat` for each system and CPU. */
 export const nodeCalls: NodeCalls = {
   fstat: (fd) => call('fstat', undefined, () => statDescriptor(fd)),
   stat: (path) => call('stat', path, () => statSync(path)),

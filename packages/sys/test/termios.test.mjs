@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { TERMIOS_CHARACTERS, TERMIOS_FLAGS } from '@ptykit/api';
 import { loadHostSystem } from '@ptykit/backend-linux';
 import { createTermiosCodec } from '@ptykit/sys';
-import { TABLES } from '@ptykit/sys/ffi';
+import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { tableAssertions } from '../../../scripts/table-assertions.mjs';

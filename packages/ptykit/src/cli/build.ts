@@ -19,7 +19,7 @@ export function build(args: string[]): number {
     throw new PtyError(message, { code: 'ERR_PTY_BACKEND_UNAVAILABLE', cause });
   }
   // The sources are the backend's dependency, not ours.
-  const { compileAddon }: { compileAddon(): string } = createRequire(backendPath)('@ptykit/sys/compile');
+  const { compileAddon }: { compileAddon(): string } = createRequire(backendPath)('@ptykit/sys/dist/compile.js');
   console.log(`Built ${compileAddon()}`);
   return 0;
 }

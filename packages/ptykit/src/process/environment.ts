@@ -19,18 +19,28 @@ function checkVariable(name: string, value: unknown): string {
   return value.includes('\0') ? checkString(`env.${name}`, value) : value;
 }
 
+/** Inherited properties count, as they do in node:child_process. */
+function namesIn(variables: object): string[] {
+  // On process.env, for-in searches the whole environment once more for each name, to ask whether it is enumerable.
+  const own = variables === process.env;
+  const names = own ? Object.getOwnPropertyNames(variables) : [];
+  for (const name in own ? Object.getPrototypeOf(variables) : variables) {
+    if (!own || !Object.hasOwn(variables, name)) names.push(name);
+  }
+  return names;
+}
+
 export function buildEnvironment(given: unknown, term: string | undefined): Environment {
   const inherited = given === undefined || given === process.env;
   const variables = inherited ? process.env : checkObject('env', given);
   const entries: string[] = [];
   let path = DEFAULT_PATH;
   let ownTerm: string | undefined;
-  // Inherited properties count, as they do in node:child_process.
-  for (const name in variables) {
+  for (const name of namesIn(variables)) {
     const raw = variables[name];
     // The host's TERM, COLUMNS and LINES describe another terminal.
     if (raw === undefined || (inherited && (name === 'TERM' || name === 'COLUMNS' || name === 'LINES'))) continue;
-    const value = inherited ? (raw as string) : checkVariable(name, raw);
+    const value = inherited && typeof raw === 'string' && !raw.includes('\0') ? raw : checkVariable(name, raw);
     if (name === 'PATH') path = value;
     if (name === 'TERM') ownTerm = value;
     else entries.push(`${name}=${value}`);

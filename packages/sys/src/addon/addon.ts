@@ -2,6 +2,9 @@ import type { RawCalls } from '../calls';
 
 /** The exports of native/. A call that fails returns the negative errno. */
 export interface Addon extends RawCalls {
+  /** Fills `into` with the fields of `FileStatus`, as doubles. */
+  stat(file: number | string, into: Uint8Array): number;
+
   /** The count times 256, plus why the loop stopped: 0 by choice, 255 at a read of zero, or else an errno. */
   read(fd: number, into: Uint8Array, exhaust: boolean): number;
   write(fd: number, from: Uint8Array): number;

@@ -1,7 +1,7 @@
 import { close } from 'node:fs';
 import { checked, checkedValue, systemOver } from '../calls';
 import { errnoName } from '../errors';
-import type { RawTransfer, System, SystemIo, SystemName } from '../system';
+import type { FileStatus, RawTransfer, System, SystemIo, SystemName } from '../system';
 import type { Addon } from './addon';
 import { Exits } from './exits';
 import { spawn } from './spawn';
@@ -35,8 +35,20 @@ function createIo(addon: Addon): SystemIo {
   };
 }
 
+const fields = new Float64Array(6);
+const fieldBytes = new Uint8Array(fields.buffer);
+
+function statusOf(addon: Addon, file: number | string): FileStatus {
+  const result = addon.stat(file, fieldBytes);
+  if (typeof file === 'string') checked(result, 'stat', file);
+  else checked(result, 'fstat');
+  const field = (index: number): number => fields[index] ?? 0;
+  return { dev: field(0), ino: field(1), rdev: field(2), mode: field(3), uid: field(4), gid: field(5) };
+}
+
 export function createAddonSystem(addon: Addon, name: SystemName): System {
   const io = ioOfAddon.get(addon) ?? createIo(addon);
   ioOfAddon.set(addon, io);
-  return { ...systemOver(addon, name, 'addon'), io };
+  const stat = (file: number | string): FileStatus => statusOf(addon, file);
+  return { ...systemOver(addon, name, 'addon'), stat, fstat: stat, io };
 }
