@@ -5,6 +5,7 @@
 const { createRequire } = require('node:module');
 const { closeSync } = require('node:fs');
 
+const ours = (name) => createRequire(`${process.env.BENCH_INSTALL}/`)(name);
 const peer = (name) => createRequire(`${process.env.BENCH_PEERS}/`)(name);
 
 function likeNodePty(library) {
@@ -29,7 +30,7 @@ function likeNodePty(library) {
 module.exports = {
   ptykit: {
     label: 'ptykit',
-    load: () => require('ptykit'),
+    load: () => ours('ptykit'),
     adapt: ({ spawn, openpty }) => ({
       start(file, args, reader, onData) {
         const child = spawn(
@@ -43,7 +44,7 @@ module.exports = {
       open: () => openpty().close(),
     }),
   },
-  layer: { label: 'ptykit/node-pty', load: () => require('ptykit/node-pty'), adapt: likeNodePty },
+  layer: { label: 'ptykit/node-pty', load: () => ours('ptykit/node-pty'), adapt: likeNodePty },
   beta: { label: 'node-pty 1.2 beta', load: () => peer('node-pty-beta'), adapt: likeNodePty },
   stable: { label: 'node-pty 1.1', load: () => peer('node-pty-stable'), adapt: likeNodePty },
   ruspty: {

@@ -1,6 +1,6 @@
 // npm run bench -- [--rounds N] [--workloads A,B] [--contestants A,B] [--write]
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus, release } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -44,11 +44,27 @@ if (values.write && (values.workloads || values.contestants)) throw new Error('-
 const workloadNames = chosen('workloads', WORKLOADS);
 const contestantNames = chosen('contestants', CONTESTANTS);
 
+/** Lays ptykit out as an install does, like the peers. A workspace's links would slow its loading. */
+function installOurs(project) {
+  const installed = (name) => join(project, 'node_modules', name === 'ptykit' ? '' : '@ptykit', name);
+  for (const name of ['ptykit', 'api', 'sys', 'backend-linux']) {
+    for (const entry of ['dist', 'package.json']) {
+      cpSync(join(root, 'packages', name, entry), join(installed(name), entry), { recursive: true });
+    }
+  }
+  const prebuilt = join(installed('backend-linux'), 'prebuilds/linux-x64-glibc.node');
+  cpSync(join(root, 'packages/sys/build/ptykit.node'), prebuilt);
+  // Without one, the repository's own manifest would answer to the name.
+  writeFileSync(join(project, 'package.json'), '{}');
+  return project;
+}
+
 const folder = join(cacheFolder, 'bench');
 mkdirSync(folder, { recursive: true });
 for (const [name, content] of Object.entries(FIXTURES)) writeFileSync(join(folder, name), content());
 execFileSync('cc', ['-O2', '-Wall', '-Wextra', '-o', join(folder, 'floor'), join(root, 'bench/floor.c'), '-lutil']);
 process.env.BENCH_FIXTURES = folder;
+process.env.BENCH_INSTALL = installOurs(folder);
 process.env.BENCH_PEERS = installTools('bench-peers', PEERS, { scripts: true });
 const bun = join(installTools('bench-bun', { [BUN.name]: BUN.version }), 'node_modules', BUN.name, 'bin/bun');
 

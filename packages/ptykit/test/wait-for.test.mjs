@@ -94,3 +94,11 @@ test('bad arguments reject', async () => {
   await expect(child.waitFor('x', { timeout: '1s' })).rejects.toMatchObject({ code: 'ERR_INVALID_ARG_TYPE' });
   await child.exited;
 });
+
+test('waits in a row miss nothing in a flood, however large its chunks', async () => {
+  const child = spawn('seq', ['400000'], { termios: { OPOST: false } }).resume();
+  for (let line = 1000; line <= 400_000; line += 1000) {
+    expect((await child.waitFor(`\n${line}\n`)).split('\n')).toHaveLength(1001);
+  }
+  await child.exited;
+});

@@ -210,19 +210,19 @@ export class PtyProcess extends PtyStream {
   }
 
   /** @internal */
-  protected override wantsBytes(): boolean {
+  override wantsBytes(): boolean {
     return super.wantsBytes() || this.#reaped || (this.#waitingAlone() && this.readableLength < UNREAD_LIMIT);
   }
 
   /** @internal */
-  protected override onBytes(bytes: Buffer): void {
+  override onBytes(bytes: Buffer): void {
     this.#hold.noteOutput();
     this.#waits.record(bytes);
     super.onBytes(bytes);
   }
 
   /** @internal */
-  protected override onStall(): void {
+  override onStall(): void {
     if (this.#waitingAlone()) {
       this.#waits.failAll('ERR_PTY_UNREAD', '64 MiB of output is unread. Read it, or call resume() to discard it');
     }
@@ -237,7 +237,7 @@ export class PtyProcess extends PtyStream {
   }
 
   /** @internal The child's life decides when the terminal closes, so the end of its descriptors is not the end. */
-  protected override onEnd(): void {
+  override onEnd(): void {
     if (!this.#reaped && this.#hold.reopen(this.fd)) this.channel.startReading();
   }
 

@@ -1,6 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { types } from 'node:util';
 import { checkOptions, invalidType, PtyError } from '@ptykit/api';
+import { LONGEST_TURN } from '../stream/turns';
 import { abortError, checkAbortSignal, checkTimeout } from './options';
 import { RecentBytes } from './recent-bytes';
 
@@ -117,6 +118,7 @@ export class Waits {
   }
 
   #match(): void {
+    const waiting = this.#waiters.length;
     for (const waiter of this.#waiters) {
       const start = Math.max(0, waiter.from - this.#textStart);
       const unseen = this.#text.slice(start);
@@ -125,7 +127,10 @@ export class Waits {
       this.#matchedUpTo = Math.max(this.#matchedUpTo, this.#textStart + start + end);
       waiter.settle(unseen.slice(0, end));
     }
-    if (this.#text.length > WINDOW) this.#dropText(this.#text.length - WINDOW);
+    // What came in the same chunk as a match is new to the next wait, however much of it there is.
+    const afterMatch = this.#textStart + this.#text.length - this.#matchedUpTo;
+    const kept = this.#waiters.length < waiting ? Math.max(WINDOW, Math.min(afterMatch, LONGEST_TURN)) : WINDOW;
+    if (this.#text.length > kept) this.#dropText(this.#text.length - kept);
     if (this.#closedBecause !== undefined) this.failAll('ERR_PTY_CLOSED', this.#closedBecause);
   }
 

@@ -1,15 +1,9 @@
 import type { Backend, Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
+import { LONGEST_TURN, noteWrite, takeTurn } from './turns';
 
 const READABLE = 1;
 const WRITABLE = 2;
 
-/** The most that one terminal reads before timers and other terminals get a turn. */
-const READ_TURN = 64 * 1024;
-/** What one read gives. Other terminals take turns this short while the answer to a keystroke is due. */
-const SHORT_TURN = 4095;
-/** A write of this size or less is taken for a keystroke, and its answer is awaited for so many turns. */
-const KEYSTROKE_BYTES = 64;
-const TURNS_FOR_ANSWER = 16;
 /** The most that one terminal writes in a turn, to a child that reads as fast as we write. */
 const WRITE_TURN = 256 * 1024;
 /** More than a terminal or a pipe can hold. What comes after that is from a descendant, who could go on for ever. */
@@ -17,19 +11,19 @@ const DRAIN_LIMIT = 2 * 1024 * 1024;
 
 // One buffer serves every terminal of this thread, since reads happen only at the top of an event loop callback.
 let scratch: Buffer | undefined;
-/** The descriptor that was typed at last, and how many more turns the others cut short for it. */
-const typing = { fd: -1, turns: 0 };
 
 /** The stream that a channel reads for. */
 export interface ChannelOwner {
   wantsBytes(): boolean;
+  /** What is read now goes straight to the reader. */
+  keepsUp(): boolean;
   /** `bytes` is valid only during the call. */
   onBytes(bytes: Buffer): void;
   /** Output is waiting, and reading has stopped because none is wanted. */
   onStall(): void;
   /** The other side is done, and reading has stopped. */
   onEnd(): void;
-  onError(error: Error): void;
+  destroy(error: Error): void;
 }
 
 /** A non-blocking descriptor on the event loop. It owns the descriptor, and never touches the number after `close`. */
@@ -73,8 +67,8 @@ export class Channel {
 
   /** Reads all that the kernel holds, wanted or not. */
   drain(): void {
-    for (let total = 0; total < DRAIN_LIMIT && !this.closed; total += READ_TURN) {
-      if (this.#read(READ_TURN, true).state !== 'more') return;
+    for (let total = 0; total < DRAIN_LIMIT && !this.closed; total += LONGEST_TURN) {
+      if (this.#read(LONGEST_TURN, true).state !== 'more') return;
     }
   }
 
@@ -87,10 +81,7 @@ export class Channel {
   write(bytes: Uint8Array, done: (error?: Error) => void): void {
     this.#unwritten = bytes;
     this.#onWritten = done;
-    if (bytes.length <= KEYSTROKE_BYTES) {
-      typing.fd = this.#fd;
-      typing.turns = TURNS_FOR_ANSWER;
-    }
+    noteWrite(this.#fd, bytes.length);
     if (this.closed) this.#finishWrite();
     else if (this.#writeAllowance > 0) this.#flush(bytes, false);
     else this.#updateInterest();
@@ -104,7 +95,7 @@ export class Channel {
     try {
       this.#backend.close(fd);
     } catch (error) {
-      this.#owner.onError(error as Error);
+      this.#owner.destroy(error as Error);
     }
     if (this.#unwritten !== undefined) process.nextTick(() => this.#finishWrite());
   }
@@ -133,18 +124,16 @@ export class Channel {
       this.#owner.onStall();
       return;
     }
-    const givesWay = typing.turns > 0 && typing.fd !== this.#fd;
-    typing.turns = givesWay ? typing.turns - 1 : 0;
-    const { state } = this.#read(givesWay ? SHORT_TURN : READ_TURN, false);
+    const { state } = this.#read(takeTurn(this.#fd, this.#owner.keepsUp()), false);
     if (state === 'more' || state === 'wait' || this.closed) return;
     this.#stopReading();
     if (state === 'end') this.#owner.onEnd();
-    else this.#owner.onError(state);
+    else this.#owner.destroy(state);
   }
 
   #read(limit: number, exhaust: boolean): Transfer {
-    scratch ??= Buffer.allocUnsafeSlow(READ_TURN);
-    const transfer = this.#runtime.read(this.#fd, limit < READ_TURN ? scratch.subarray(0, limit) : scratch, exhaust);
+    scratch ??= Buffer.allocUnsafeSlow(LONGEST_TURN);
+    const transfer = this.#runtime.read(this.#fd, limit < LONGEST_TURN ? scratch.subarray(0, limit) : scratch, exhaust);
     if (transfer.count > 0) this.#owner.onBytes(scratch.subarray(0, transfer.count));
     return transfer;
   }

@@ -59,13 +59,7 @@ export class PtyStream extends Duplex {
     this.#runtime = runtime;
     this.#kind = kind;
     this.#delivery = onread ? new CallbackDelivery(this, onread) : new StreamDelivery(this);
-    this.#channel = new Channel(backend, known ? runtime : forSharedDescriptor(runtime), fd, {
-      wantsBytes: () => this.wantsBytes(),
-      onBytes: (bytes) => this.onBytes(bytes),
-      onStall: () => this.onStall(),
-      onEnd: () => this.onEnd(),
-      onError: (error) => this.destroy(error),
-    });
+    this.#channel = new Channel(backend, known ? runtime : forSharedDescriptor(runtime), fd, this);
     // Reading starts at once, reader or not, because some kernels discard output that waits too long.
     this.#channel.startReading();
     if (onread) {
@@ -153,20 +147,25 @@ export class PtyStream extends Duplex {
   }
 
   /** @internal */
-  protected wantsBytes(): boolean {
+  wantsBytes(): boolean {
     return this.#delivery.hungry || this.#delivery.backlog < this.#runtime.output.readAhead;
   }
 
   /** @internal */
-  protected onBytes(bytes: Buffer): void {
+  keepsUp(): boolean {
+    return this.readableFlowing === true && this.#delivery.backlog === 0;
+  }
+
+  /** @internal */
+  onBytes(bytes: Buffer): void {
     this.#delivery.deliver(bytes);
   }
 
   /** @internal */
-  protected onStall(): void {}
+  onStall(): void {}
 
   /** @internal */
-  protected onEnd(): void {
+  onEnd(): void {
     if (this.#kind !== 'subsidiary' || this.#runtime.hungUp(this.fd)) {
       this.closeAfterOutput();
     } else if (this.#backend.getTermios(this.fd).ICANON) {
