@@ -15,8 +15,8 @@ let scratch: Buffer | undefined;
 /** The stream that a channel reads for. */
 export interface ChannelOwner {
   wantsBytes(): boolean;
-  /** What is read now goes straight to the reader. */
-  keepsUp(): boolean;
+  /** What is read now goes straight to the reader, and is cheaper in large chunks. */
+  takesBulk(): boolean;
   /** `bytes` is valid only during the call. */
   onBytes(bytes: Buffer): void;
   /** Output is waiting, and reading has stopped because none is wanted. */
@@ -124,7 +124,7 @@ export class Channel {
       this.#owner.onStall();
       return;
     }
-    const { state } = this.#read(takeTurn(this.#fd, this.#owner.keepsUp()), false);
+    const { state } = this.#read(takeTurn(this.#fd, this.#owner.takesBulk()), false);
     if (state === 'more' || state === 'wait' || this.closed) return;
     this.#stopReading();
     if (state === 'end') this.#owner.onEnd();

@@ -152,8 +152,9 @@ export class PtyStream extends Duplex {
   }
 
   /** @internal */
-  keepsUp(): boolean {
-    return this.readableFlowing === true && this.#delivery.backlog === 0;
+  takesBulk(): boolean {
+    // A very long string costs V8 fresh pages of its own, which is more than the longer turn saves.
+    return this.readableFlowing === true && this.#delivery.backlog === 0 && this.readableEncoding === null;
   }
 
   /** @internal */

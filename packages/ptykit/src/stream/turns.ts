@@ -20,11 +20,11 @@ export function noteWrite(fd: number, length: number): void {
   shortTurnsLeft = TURNS_FOR_ANSWER;
 }
 
-export function takeTurn(fd: number, keepsUp: boolean): number {
+export function takeTurn(fd: number, takesBulk: boolean): number {
   const alone = fd === lastRead;
   lastRead = fd;
   if (fd === lastTypedAt) shortTurnsLeft = 0;
-  if (shortTurnsLeft === 0) return alone && keepsUp ? LONGEST_TURN : SHARED_TURN;
+  if (shortTurnsLeft === 0) return alone && takesBulk ? LONGEST_TURN : SHARED_TURN;
   shortTurnsLeft--;
   return SHORTEST_TURN;
 }
