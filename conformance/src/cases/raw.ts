@@ -10,7 +10,8 @@ import { ALL_BYTES } from './shared';
 /** One blocking read(2), in another process, since MIN and TIME mean nothing to a read that does not block. */
 function blockingRead(t: Fixture, name: string): Promise<string> {
   const read = new Promise<string>((resolve, reject) => {
-    const script = 'exec dd bs=64 count=1 <"$1"';
+    // A whole page, since AddressSanitizer refuses GNU dd's aligned_alloc for less.
+    const script = 'exec dd bs=4096 count=1 <"$1"';
     const reader = execFile('sh', ['-c', script, 'sh', name], (error, text) => (error ? reject(error) : resolve(text)));
     t.defer(() => {
       reader.kill('SIGKILL');
