@@ -105,12 +105,20 @@ test('npm brings only the Linux backend, in under 1.5 MB', async () => {
   expect(size).toBeLessThan(1_500_000);
 });
 
-test('pnpm brings only the Linux backend', async () => {
+// What pnpm skips can depend on which answer from the registry comes first.
+test('pnpm brings only the Linux backend', { repeats: 3 }, async () => {
   const project = createProject(env);
-  await project.run(tool('pnpm'), 'add', '--ignore-scripts', '--store-dir', join(work, 'pnpm'), 'ptykit');
+  const folders = [`--store-dir=${temporaryFolder()}`, `--config.cache-dir=${temporaryFolder()}`];
+  await project.run(tool('pnpm'), 'add', '--ignore-scripts', ...folders, 'ptykit');
   const stored = readdirSync(join(project.folder, 'node_modules/.pnpm')).filter((name) => name.includes('backend'));
   expect(stored).toEqual([expect.stringContaining('backend-linux')]);
   await project.expectMainJob();
+});
+
+test('a backend that lacks a dependency is not said to be left out', async () => {
+  const project = await installed('ptykit');
+  rmSync(join(project.folder, 'node_modules/@ptykit/sys'), { recursive: true });
+  expect(await firstUse(project)).toMatch(/Cannot find module '@ptykit\/sys'\n.* is installed but does not load/);
 });
 
 test.each([

@@ -41,7 +41,7 @@ function requireBackendPackage(): BackendPackage {
     const lines = [
       `No pty backend could be loaded for ${process.platform}-${process.arch} on Node.js ${process.version}.`,
       `  Tried ${name}: ${reason}`,
-      codeOf(cause) === 'MODULE_NOT_FOUND'
+      codeOf(cause) === 'MODULE_NOT_FOUND' && reason?.includes(name)
         ? `${name} is an optional dependency, and was left out. Add it with: npm install ${name}`
         : `${name} is installed but does not load. Reinstall it with: npm ci`,
     ];
