@@ -57,9 +57,11 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
   const having = (status) => cases.filter((result) => result.status === status);
   for (const { id, reason } of having('fail')) console.log(`FAIL ${id}: ${reason}`);
   const lifetimes = execute('test/support/lifetimes.cjs');
+  const doctor = execute('packages/ptykit/bin/ptykit.js', 'doctor');
+  if (doctor.status !== 0) console.log(doctor.stdout);
   console.log(
     `${name} (${version}, ${target}): ${having('pass').length} cases pass, ${having('fail').length} fail, ` +
       `${having('skip').length} are skipped; lifetimes ${lifetimes.status === 0 ? 'pass' : 'FAIL'}`,
   );
-  if (suite.status !== 0 || lifetimes.status !== 0) process.exitCode = 1;
+  if (suite.status !== 0 || lifetimes.status !== 0 || doctor.status !== 0) process.exitCode = 1;
 }

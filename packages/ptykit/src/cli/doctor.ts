@@ -1,4 +1,4 @@
-import { fstatSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { release, userInfo } from 'node:os';
 import { parseArgs } from 'node:util';
 import { codeOf, type Usage } from '@ptykit/api';
@@ -93,8 +93,10 @@ async function examine(): Promise<Report> {
     ptsname: () => pty.ptsname(manager),
     openSubsidiary() {
       const subsidiary = keep(pty.openSubsidiary(manager));
-      const { uid, gid, mode } = fstatSync(subsidiary);
-      report.subsidiary = { name: pty.ptsname(manager), uid, gid, mode: (mode & 0o7777).toString(8).padStart(4, '0') };
+      const name = pty.ptsname(manager);
+      // By name, since Deno's fstat refuses a descriptor that Deno did not open.
+      const { uid, gid, mode } = statSync(name);
+      report.subsidiary = { name, uid, gid, mode: (mode & 0o7777).toString(8).padStart(4, '0') };
       return `descriptor ${subsidiary}`;
     },
     spawn() {
