@@ -18,7 +18,7 @@ export function build(args: string[]): number {
     const message = `${name} brings the sources, and is not installed. Add it with: npm install ${name}`;
     throw new PtyError(message, { code: 'ERR_PTY_BACKEND_UNAVAILABLE', cause });
   }
-  // The sources are the backend's dependency, not ours.
+  // The build must land in the copy of the sources that the backend loads.
   const { compileAddon }: { compileAddon(): string } = createRequire(backendPath)('@ptykit/sys/dist/compile.js');
   console.log(`Built ${compileAddon()}`);
   return 0;

@@ -21,13 +21,15 @@ function checkVariable(name: string, value: unknown): string {
 
 /** Inherited properties count, as they do in node:child_process. */
 function namesIn(variables: object): string[] {
-  // On process.env, for-in searches the whole environment once more for each name, to ask whether it is enumerable.
-  const own = variables === process.env;
-  const names = own ? Object.getOwnPropertyNames(variables) : [];
-  for (const name in own ? Object.getPrototypeOf(variables) : variables) {
-    if (!own || !Object.hasOwn(variables, name)) names.push(name);
-  }
+  const names: string[] = [];
+  for (const name in variables) names.push(name);
   return names;
+}
+
+/** for-in would search the whole environment once more for each name, to ask whether it is enumerable. */
+function hostNames(): string[] {
+  const fromPrototype = namesIn(Object.getPrototypeOf(process.env)).filter((name) => !Object.hasOwn(process.env, name));
+  return Object.getOwnPropertyNames(process.env).concat(fromPrototype);
 }
 
 export function buildEnvironment(given: unknown, term: string | undefined): Environment {
@@ -36,7 +38,7 @@ export function buildEnvironment(given: unknown, term: string | undefined): Envi
   const entries: string[] = [];
   let path = DEFAULT_PATH;
   let ownTerm: string | undefined;
-  for (const name of namesIn(variables)) {
+  for (const name of inherited ? hostNames() : namesIn(variables)) {
     const raw = variables[name];
     // The host's TERM, COLUMNS and LINES describe another terminal.
     if (raw === undefined || (inherited && (name === 'TERM' || name === 'COLUMNS' || name === 'LINES'))) continue;
