@@ -21,10 +21,14 @@ export function runSession(socket) {
 
   let outputInFlight = 0;
   shell.on('data', (bytes) => {
-    socket.send(bytes);
-    outputInFlight += bytes.length;
+    const part = bytes.subarray(0, WINDOW - outputInFlight);
+    socket.send(part);
+    outputInFlight += part.length;
+    if (outputInFlight < WINDOW) return;
     // The terminal then fills, and the kernel stops the program until the page has caught up.
-    if (outputInFlight >= WINDOW) shell.pause();
+    shell.pause();
+    // One chunk can be larger than the whole window.
+    shell.unshift(bytes.subarray(part.length));
   });
 
   function onInput(bytes) {
@@ -37,7 +41,7 @@ export function runSession(socket) {
       shell.resize({ cols, rows });
     } else if (type === 'taken' && Number.isInteger(count) && count > 0 && count <= outputInFlight) {
       outputInFlight -= count;
-      if (outputInFlight < WINDOW) shell.resume();
+      shell.resume();
     } else {
       throw new TypeError('Not a message of the protocol');
     }

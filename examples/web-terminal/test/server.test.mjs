@@ -3,7 +3,6 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { outsideEnvironment, root } from '../../../scripts/tools.mjs';
 import { WINDOW } from '../public/protocol.mjs';
@@ -98,14 +97,19 @@ test.each(['{', 'null', '{"type":"resize","cols":-1,"rows":5}', '{"type":"taken"
 
 test('output stops at the window until it is taken, and then arrives whole', async () => {
   const client = await connect();
+  let taken = 0;
+  let mostInFlight = 0;
+  client.socket.on('message', () => {
+    const inFlight = client.output.length - taken;
+    mostInFlight = Math.max(mostInFlight, inFlight);
+    if (inFlight < WINDOW) return;
+    // An odd amount, so that the room ends inside a chunk.
+    client.take(100_003);
+    taken += 100_003;
+  });
   client.type('head -c 3000000 /dev/zero; exit\r');
-  while (client.output.length < WINDOW) await once(client.socket, 'message');
-  // Nothing is awaited here: this only gives output a chance to leak.
-  await setTimeout(300);
-  expect(client.output.length).toBeLessThan(2 * WINDOW);
-  client.take(client.output.length);
-  client.socket.on('message', (data, isBinary) => isBinary && client.take(data.length));
-  await client.closed;
+  expect(await client.closed).toEqual([1000, 'The shell exited with code 0']);
+  expect(mostInFlight).toBe(WINDOW);
   expect(client.output.split('\0').length - 1).toBe(3_000_000);
 });
 
