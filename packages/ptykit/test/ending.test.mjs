@@ -1,5 +1,5 @@
 import { getEventListeners, once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeSync } from 'node:fs';
 import { getSize, getTermios, openpty, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
 import {
@@ -155,11 +155,12 @@ describe('ending a child', () => {
 });
 
 test('timeout hangs up, and keeps what was written', async () => {
-  const child = spawn('cat', [], { timeout: 50 });
-  child.write('echoed');
-  await child.waitFor('echoed');
+  // Written beforehand, since nothing that the child does is sure to come before the timeout.
+  const pty = openpty();
+  writeSync(pty.subsidiary, 'written');
+  const child = spawn('cat', [], { pty, timeout: 50 });
   expect(await child.exited).toEqual({ code: null, signal: 'SIGHUP' });
-  expect(await outputOf(child)).toBe('echoed');
+  expect(await outputOf(child)).toBe('written');
 });
 
 test('a signal that has aborted starts nothing, and one that has not is let go', async () => {
