@@ -3,6 +3,7 @@
 #include "calls.cc"
 #include "child.cc"
 #include "constants.cc"
+#include "crowded.cc"
 #include "process_info.cc"
 #include "spawn.cc"
 #include "transfer.cc"

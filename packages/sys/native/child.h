@@ -37,4 +37,10 @@ struct ChildReport {
 
 [[noreturn]] void RunChild(const ChildPlan& plan, volatile ChildReport* report);
 
+#ifdef __linux__
+// Does what vfork and RunChild do, at a cost that does not grow with the host's descriptors. Returns 0 where it cannot,
+// or where it would save nothing. Signals must be blocked.
+pid_t StartInCrowd(const ChildPlan& plan, volatile ChildReport* report);
+#endif
+
 }  // namespace ptykit

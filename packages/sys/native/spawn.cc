@@ -42,6 +42,9 @@ class StringList {
 
 // In a function of its own, so that the child's use of the stack spoils nothing that the parent still needs.
 __attribute__((noinline)) pid_t Vfork(const ChildPlan& plan, volatile ChildReport* report) {
+#ifdef __linux__
+  if (const pid_t started = StartInCrowd(plan, report)) return started;
+#endif
 #if defined(__APPLE__) || defined(__sun)
   // macOS has retired vfork. On illumos closefrom allocates, which a vfork child may not.
   const pid_t pid = fork();
