@@ -19,7 +19,7 @@ jobs:
         with:
           node-version: 20
       - run: npm run pack -- darwin-arm64 darwin-x64 freebsd-x64 netbsd-x64 openbsd-x64
-      - run: cp scripts/report.sh release/
+      - run: cp scripts/release/report.sh release/
       - uses: actions/upload-artifact@v4
         with:
           name: release

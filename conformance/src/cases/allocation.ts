@@ -1,8 +1,9 @@
 import { constants } from 'node:fs';
 import { codeOf } from '@ptykit/api';
-import { type Case, contract, posix, Skip } from '../harness/case';
+import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectError, expectFields, expectOneOf, Mismatch, succeedsUnless } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
+import { Skip } from '../harness/skip';
 import { expectNoControllingTerminal, useUpDescriptors } from './shared';
 
 const { O_RDONLY, O_RDWR, O_NOCTTY, O_NONBLOCK, O_APPEND, S_IFMT, S_IFCHR } = constants;

@@ -1,6 +1,7 @@
-import { type Case, contract, posix, Skip } from '../harness/case';
+import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectFields, expectOneOf, succeedsUnless } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
+import { Skip } from '../harness/skip';
 
 const GRANTPT = posix('XSH grantpt');
 const GRANT = contract('grant');

@@ -1,8 +1,9 @@
 import { constants } from 'node:fs';
-import { type Case, contract, manual, Skip } from '../harness/case';
+import { type Case, contract, manual } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 import { freeDescriptors } from '../harness/leaks';
+import { Skip } from '../harness/skip';
 import { expectGranted, expectGroupWritable, expectPrivate } from './grant';
 import { expectNoControllingTerminal, useUpDescriptors } from './shared';
 

@@ -28,9 +28,6 @@ export interface Outcome {
 
 export type Result = Pick<Case, 'id' | 'title' | 'spec'> & Outcome;
 
-/** Thrown by a case that finds it cannot run here. */
-export class Skip extends Error {}
-
 const CONTRACT = 'ptykit contract';
 
 export const posix = (clause: string): string => `POSIX.1-2024 ${clause}`;

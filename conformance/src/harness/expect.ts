@@ -1,6 +1,6 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { codeOf } from '@ptykit/api';
-import { Skip } from './case';
+import { Skip } from './skip';
 
 const SHOWN = 120;
 

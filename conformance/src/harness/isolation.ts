@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import type { Target, TargetOptions } from '../targets/target';
-import { type Isolation, type Outcome, Skip } from './case';
+import type { Isolation, Outcome } from './case';
 import { describeError, Mismatch, show } from './expect';
+import { Skip } from './skip';
 
 /** What an isolated process is told, as its one argument. */
 export interface Assignment {

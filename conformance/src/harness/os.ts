@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { codeOf } from '@ptykit/api';
 import { type FileStatus, type RawTransfer, type System, type SystemIo, setNonBlocking } from '@ptykit/sys';
-import { Skip } from './case';
+import { Skip } from './skip';
 
 export interface DescriptorFlags {
   access: number;

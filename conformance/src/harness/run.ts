@@ -1,10 +1,11 @@
 import { execFile, spawnSync } from 'node:child_process';
 import type { Target } from '../targets/target';
-import { type Case, isContract, type Outcome, type Result, Skip } from './case';
+import { type Case, isContract, type Outcome, type Result } from './case';
 import { describeError, Mismatch } from './expect';
 import { Fixture } from './fixture';
 import { runIsolated } from './isolation';
 import { expectNoLeaks, freeDescriptors } from './leaks';
+import { Skip } from './skip';
 
 export const DEFAULT_DEADLINE_MS = 10_000;
 /** Lets the fixture's own deadline speak first, since it knows what the case was waiting for. */

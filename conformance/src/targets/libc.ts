@@ -3,7 +3,7 @@ import { constants } from 'node:os';
 import type { Backend, BackendInfo, Size } from '@ptykit/api';
 import { createTermiosCodec, type SystemName } from '@ptykit/sys';
 import { TABLES } from '@ptykit/sys/dist/ffi.js';
-import { Skip } from '../harness/case';
+import { Skip } from '../harness/skip';
 
 type CFunction<Result = number> = (...args: unknown[]) => Result;
 

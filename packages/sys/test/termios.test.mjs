@@ -5,7 +5,7 @@ import { createTermiosCodec } from '@ptykit/sys';
 import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { tableAssertions } from '../../../scripts/table-assertions.mjs';
+import { tableAssertions } from '../../../scripts/release/table-assertions.mjs';
 
 const seeded = { seed: Number(process.env.SEED ?? 20_261_221), numRuns: 300 };
 

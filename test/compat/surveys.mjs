@@ -1,5 +1,5 @@
 // Results that depend on the machine, so the two libraries are compared with each other and with no fixed value.
-import { environmentOf, printed } from '../packages/ptykit/test/node-pty/drive.mjs';
+import { environmentOf, printed } from '../../packages/ptykit/test/node-pty/drive.mjs';
 
 // The eol characters are an intended difference, with a scenario of their own.
 const stty = async (pty, options) =>

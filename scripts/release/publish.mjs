@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { outsideEnvironment, root } from './tools.mjs';
+import { outsideEnvironment, root } from '../tools.mjs';
 
 /** A package goes after those that it depends on, so that nobody can install it without them. */
 const ORDER = ['@ptykit/api', '@ptykit/sys', '@ptykit/backend-', 'ptykit', '@ptykit/'];

@@ -4,10 +4,10 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, inject, test } from 'vitest';
-import { different } from '../packages/ptykit/test/node-pty/different.mjs';
-import { lacks } from '../packages/ptykit/test/node-pty/drive.mjs';
-import { same } from '../packages/ptykit/test/node-pty/same.mjs';
-import { root } from '../scripts/tools.mjs';
+import { different } from '../../packages/ptykit/test/node-pty/different.mjs';
+import { lacks } from '../../packages/ptykit/test/node-pty/drive.mjs';
+import { same } from '../../packages/ptykit/test/node-pty/same.mjs';
+import { root } from '../../scripts/tools.mjs';
 import { surveys } from './surveys.mjs';
 
 /** Returns a function that runs a scenario by name. A crash or a hang fails that scenario alone. */
@@ -15,7 +15,7 @@ function hostOf(library, patience) {
   let host;
   afterAll(() => host?.kill('SIGKILL'));
   return async (name) => {
-    host ??= fork(join(root, 'compat/run-scenarios.mjs'), [library, patience], { execArgv: [] });
+    host ??= fork(join(root, 'test/compat/run-scenarios.mjs'), [library, patience], { execArgv: [] });
     try {
       host.send(name);
       const [{ result }] = await once(host, 'message', { signal: AbortSignal.timeout(25_000) });

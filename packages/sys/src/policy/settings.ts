@@ -1,8 +1,8 @@
-import type { Backend } from '@ptykit/api';
+import type { Backend, Ends, OpenptyOptions } from '@ptykit/api';
 import { failure, hasCode } from '../errors';
 import type { System } from '../system';
 import { createTermiosCodec, type TermiosCodec } from '../termios-codec';
-import { notOpen } from './descriptors';
+import { closingOnFailure, notOpen } from './descriptors';
 
 export type Settings = Pick<Backend, 'getSize' | 'setSize' | 'getTermios' | 'setTermios'>;
 
@@ -51,4 +51,13 @@ export function createPlainSettings(
       system.tcsetattr(fd, actions[when], modes);
     },
   };
+}
+
+/** The last step of every `openpty`. It works on the subsidiary, the one end that every system lets us configure. */
+export function configurePair(system: System, settings: Settings, ends: Ends, options: OpenptyOptions): Ends {
+  return closingOnFailure(system, [ends.manager, ends.subsidiary], () => {
+    if (options.termios !== undefined) settings.setTermios(ends.subsidiary, options.termios, {});
+    if (options.size !== undefined) settings.setSize(ends.subsidiary, options.size);
+    return ends;
+  });
 }

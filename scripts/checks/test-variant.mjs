@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileAddon } from '@ptykit/sys/dist/compile.js';
-import { cacheFolder, root } from './tools.mjs';
+import { cacheFolder, root } from '../tools.mjs';
 
 const folder = join(cacheFolder, 'variants');
 mkdirSync(folder, { recursive: true });

@@ -7,8 +7,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compileAddon } from '@ptykit/sys/dist/compile.js';
 import { TABLES } from '@ptykit/sys/dist/ffi.js';
+import { cacheFolder, installTools, root } from '../tools.mjs';
 import { tableAssertions } from './table-assertions.mjs';
-import { cacheFolder, installTools, root } from './tools.mjs';
 
 const CPUS = { x64: 'x86_64', arm64: 'aarch64' };
 const SYSTEMS = [
@@ -42,8 +42,8 @@ function sourceHash() {
   const hash = createHash('sha256');
   const recipes = [
     'packages/sys/src/compile.ts',
-    'scripts/cross-compile.mjs',
-    'scripts/no-demangler.cc',
+    'scripts/release/cross-compile.mjs',
+    'scripts/release/no-demangler.cc',
     'node_modules/node-addon-api/package.json',
   ];
   for (const path of [...native, ...recipes]) hash.update(readFileSync(join(root, path)));
@@ -73,7 +73,7 @@ export function crossCompile(target) {
   );
 
   const output = join(folder, `${target}.node`);
-  const flags = ['-Werror', '-Wno-nullability-completeness', '-s', join(root, 'scripts/no-demangler.cc')];
+  const flags = ['-Werror', '-Wno-nullability-completeness', '-s', join(root, 'scripts/release/no-demangler.cc')];
   if (system !== 'darwin') {
     // The C++ library is linked in. Unless it is hidden, all of it is kept, and it could stand in for the host's own.
     writeFileSync(

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
-import { root } from '../scripts/tools.mjs';
+import { root } from '../../scripts/tools.mjs';
 
 const tools = inject('typeTools');
 const { stable, beta } = inject('nodePty');
@@ -26,7 +26,7 @@ function projectWith(library) {
 }
 
 function compile(compiler, project, source, files, options) {
-  for (const file of files) copyFileSync(join(root, 'compat/types', source), join(project, file));
+  for (const file of files) copyFileSync(join(root, 'test/compat/types', source), join(project, file));
   const strictest = { strict: true, exactOptionalPropertyTypes: true, skipLibCheck: false, esModuleInterop: true };
   const compilerOptions = {
     ...strictest,

@@ -4,11 +4,11 @@ import { copyFileSync, cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, inject, test } from 'vitest';
-import { outsideEnvironment, root } from '../scripts/tools.mjs';
+import { outsideEnvironment, root } from '../../scripts/tools.mjs';
 
 test('@microsoft/tui-test drives bash through ptykit', { timeout: 240_000 }, () => {
   const project = join(inject('scratch'), 'program');
-  cpSync(join(root, 'compat/program'), project, { recursive: true });
+  cpSync(join(root, 'test/compat/program'), project, { recursive: true });
   const { single, alias } = inject('tarballs');
   copyFileSync(single, join(project, 'ptykit.tgz'));
   copyFileSync(alias, join(project, 'ptykit-node-pty.tgz'));

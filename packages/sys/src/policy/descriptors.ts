@@ -1,7 +1,6 @@
-import type { Ends, OpenptyOptions, PtyError } from '@ptykit/api';
+import type { PtyError } from '@ptykit/api';
 import { failure, hasCode } from '../errors';
 import type { System } from '../system';
-import type { Settings } from './settings';
 
 const ACCESS_MODE = 3;
 
@@ -71,15 +70,6 @@ export function stillLocked(path: string, cause: unknown): PtyError {
 export function noneLeft(setting: string, cause: unknown): PtyError {
   const message = `no pseudo-terminals are left: close some, or raise ${setting}`;
   return failure('EAGAIN', message, { syscall: 'posix_openpt', cause });
-}
-
-/** The last step of every `openpty`. It works on the subsidiary, the one end that every system lets us configure. */
-export function configurePair(system: System, settings: Settings, ends: Ends, options: OpenptyOptions): Ends {
-  return closingOnFailure(system, [ends.manager, ends.subsidiary], () => {
-    if (options.termios !== undefined) settings.setTermios(ends.subsidiary, options.termios, {});
-    if (options.size !== undefined) settings.setSize(ends.subsidiary, options.size);
-    return ends;
-  });
 }
 
 export function openTerminal(system: System, path: string): number {

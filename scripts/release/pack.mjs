@@ -4,8 +4,8 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { outsideEnvironment, root } from '../tools.mjs';
 import { crossCompile, TARGETS } from './cross-compile.mjs';
-import { outsideEnvironment, root } from './tools.mjs';
 
 /** What a workspace cannot say, since npm would refuse to install it on any other system. */
 const STAMPS = {

@@ -2,8 +2,8 @@
 // each with the addon that is released for it.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { dirname, join } from 'node:path';
-import { crossCompile } from './cross-compile.mjs';
-import { installSystemPackages, installTools, root } from './tools.mjs';
+import { crossCompile } from '../release/cross-compile.mjs';
+import { installSystemPackages, installTools, root } from '../tools.mjs';
 
 const binary = (name, dependency, version, path) =>
   join(installTools(name, { [dependency]: version }), 'node_modules', dependency, path);

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installTools, outsideEnvironment, root } from '../scripts/tools.mjs';
+import { installTools, outsideEnvironment, root } from '../../scripts/tools.mjs';
 
 const RELEASES = { stable: '1.1.0', beta: '1.2.0-beta.19' };
 

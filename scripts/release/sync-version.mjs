@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from './tools.mjs';
+import { root } from '../tools.mjs';
 
 const { version } = JSON.parse(readFileSync(join(root, 'packages/ptykit/package.json')));
 execFileSync('npm', ['pkg', 'set', `version=${version}`], { cwd: root });
