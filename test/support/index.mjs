@@ -1,19 +1,23 @@
 // What the tests of several packages share.
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { spawn } from 'ptykit';
-import { afterEach, beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
+import { afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { openDescriptors, ownChildren } from './processes.cjs';
+
+export { isRunning, openDescriptors, ownChildren, processState } from './processes.cjs';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const isLinux = process.platform === 'linux';
+/** `test`, for what is about Linux alone or needs its tools: /proc, prlimit, unshare, strace or a simulated kernel. */
+export const linuxOnly = test.runIf(isLinux);
 export const isRoot = process.getuid() === 0;
 export const NOBODY = 65534;
-export const canMount = isRoot && spawnSync('unshare', ['-m', 'true']).status === 0;
+export const canMount = isLinux && isRoot && spawnSync('unshare', ['-m', 'true']).status === 0;
 
-export const openDescriptors = () => readdirSync('/proc/self/fd').length;
-export const ownChildren = () => readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').trim();
 export const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 
 /** Fails each test of a file that leaves a descriptor open or a child unreaped. */
@@ -63,7 +67,8 @@ export function thrownBy(call) {
 }
 
 export function temporaryFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'ptykit-'));
+  // On macOS the temporary folder is reached through a link.
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'ptykit-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
