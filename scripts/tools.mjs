@@ -1,6 +1,6 @@
 // Heavy tools and peers are installed on demand under .cache, outside the root install.
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -27,6 +27,26 @@ export function installTools(name, dependencies, { scripts = false } = {}) {
   const args = ['install', '--force', '--no-package-lock', '--loglevel=error', `--ignore-scripts=${!scripts}`];
   execFileSync('npm', args, { cwd: folder, env: outsideEnvironment(), stdio: ['ignore', 2, 2] });
   writeFileSync(stamp, manifest);
+  return folder;
+}
+
+export const isOnPath = (program) => spawnSync('sh', ['-c', 'command -v "$1"', 'sh', program]).status === 0;
+
+/** Installs a program from conda-forge into a folder of its own, and returns that folder. `platform` is conda's name. */
+export function installFromCondaForge(name, version, platform) {
+  const folder = join(cacheFolder, 'conda-forge', [name, version, platform].filter(Boolean).join('-'));
+  const stamp = join(folder, 'installed');
+  if (existsSync(stamp)) return folder;
+  if (!isOnPath('micromamba')) {
+    throw new Error(`${name} ${version} comes from conda-forge, which needs micromamba on the PATH.`);
+  }
+
+  console.error(`Installing ${name} ${version} from conda-forge...`);
+  rmSync(folder, { recursive: true, force: true });
+  const args = ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge'];
+  if (platform) args.push('--platform', platform);
+  execFileSync('micromamba', [...args, `${name}=${version}`], { stdio: ['ignore', 2, 2] });
+  writeFileSync(stamp, '');
   return folder;
 }
 

@@ -21,6 +21,10 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      # The makers' own release, checked against their signature. It has headers for every target.
+      - uses: mlugg/setup-zig@v2
+        with:
+          version: 0.16.0
       - run: npm test
       - uses: changesets/action@v1
         with:

@@ -18,7 +18,10 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - run: npm run pack -- darwin-arm64 darwin-x64 freebsd-x64 netbsd-x64 openbsd-x64
+      - uses: mlugg/setup-zig@v2
+        with:
+          version: 0.16.0
+      - run: npm run pack -- --complete darwin-arm64 darwin-x64 freebsd-x64 netbsd-x64 openbsd-x64
       - run: cp scripts/release/report.sh release/
       - uses: actions/upload-artifact@v4
         with:

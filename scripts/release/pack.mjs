@@ -1,11 +1,13 @@
-// `pack.mjs [TARGET...]` writes every package's tarball to release/, with the addons for those targets or for all.
+// `pack.mjs [--complete] [TARGET...]` writes every package's tarball to release/, with the addons for those targets or
+// for all. A target that this zig cannot compile is skipped, or with --complete is an error.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { outsideEnvironment, root } from '../tools.mjs';
-import { crossCompile, TARGETS } from './cross-compile.mjs';
+import { crossCompile, obstacleTo, TARGETS } from './cross-compile.mjs';
 
 /** What a workspace cannot say, since npm would refuse to install it on any other system. */
 const STAMPS = {
@@ -63,6 +65,14 @@ export function packAll(destination, targets) {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const targets = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TARGETS);
+  const { values, positionals } = parseArgs({ allowPositionals: true, options: { complete: { type: 'boolean' } } });
+  const wanted = positionals.length > 0 ? positionals : Object.keys(TARGETS);
+  const skipped = wanted.filter(obstacleTo);
+  for (const target of skipped) console.error(`${target}: skipped, since ${obstacleTo(target)}`);
+  if (values.complete && skipped.length > 0) {
+    console.error('A release needs every target. Put zig 0.16 or later, from ziglang.org, on the PATH.');
+    process.exit(1);
+  }
+  const targets = wanted.filter((target) => !skipped.includes(target));
   console.log(packAll(join(root, 'release'), targets).join('\n'));
 }
