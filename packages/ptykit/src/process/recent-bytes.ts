@@ -1,32 +1,32 @@
 const EMPTY = Buffer.alloc(0);
 
-/** The last `capacity` bytes of a stream. It takes memory only as they come. */
+/** How far back a pattern can match. */
+export const WINDOW = 64 * 1024;
+/** Kept before the window, so that `^`, `\b` and lookbehind see what really came before it. */
+export const CONTEXT = 1024;
+const CAPACITY = WINDOW + CONTEXT;
+
+/** The last bytes of a stream. It takes memory only as they come. */
 export class RecentBytes {
-  readonly #capacity: number;
   #ring = EMPTY;
-  /** Bytes appended since the last `take`, kept or not. */
   #total = 0;
 
-  constructor(capacity: number) {
-    this.#capacity = capacity;
-  }
-
-  get overflowed(): boolean {
-    return this.#total > this.#capacity;
+  /** How many bytes there have been, kept or not. */
+  get total(): number {
+    return this.#total;
   }
 
   append(bytes: Buffer): void {
-    const capacity = this.#capacity;
     const total = this.#total + bytes.length;
-    if (total > this.#ring.length && this.#ring.length < capacity) {
+    if (total > this.#ring.length && this.#ring.length < CAPACITY) {
       // Not from Node's pool, where a long-lived terminal would pin its neighbours.
-      const grown = Buffer.allocUnsafeSlow(Math.min(capacity, Math.max(64, total * 2)));
+      const grown = Buffer.allocUnsafeSlow(Math.min(CAPACITY, Math.max(64, total * 2)));
       grown.set(this.#ring);
       this.#ring = grown;
     }
-    const kept = bytes.length > capacity ? bytes.subarray(bytes.length - capacity) : bytes;
-    const at = (total - kept.length) % capacity;
-    const room = capacity - at;
+    const kept = bytes.length > CAPACITY ? bytes.subarray(bytes.length - CAPACITY) : bytes;
+    const at = (total - kept.length) % CAPACITY;
+    const room = CAPACITY - at;
     if (kept.length <= room) {
       this.#ring.set(kept, at);
     } else {
@@ -36,15 +36,11 @@ export class RecentBytes {
     this.#total = total;
   }
 
-  /** Returns what is kept, oldest first, and starts afresh. */
-  take(): Buffer {
-    const ring = this.#ring;
-    const at = this.#total % this.#capacity;
-    const bytes = this.overflowed
-      ? Buffer.concat([ring.subarray(at), ring.subarray(0, at)])
-      : ring.subarray(0, this.#total);
-    this.#ring = EMPTY;
-    this.#total = 0;
-    return bytes;
+  /** What is still kept of the bytes from `offset` on, oldest first. */
+  since(offset: number): Buffer {
+    const length = Math.min(this.#total - offset, CAPACITY);
+    const end = this.#total % CAPACITY;
+    if (length <= end) return this.#ring.subarray(end - length, end);
+    return Buffer.concat([this.#ring.subarray(CAPACITY - (length - end)), this.#ring.subarray(0, end)]);
   }
 }

@@ -1,9 +1,10 @@
-import { StringDecoder } from 'node:string_decoder';
-import { types } from 'node:util';
-import { checkOptions, invalidType, PtyError } from '@ptykit/api';
+import { checkOptions, PtyError } from '@ptykit/api';
+import { checkPattern, search } from '../driving/patterns';
+import { Transcript } from '../driving/transcript';
 import { LONGEST_TURN } from '../stream/turns';
+import { clearTimeout, setTimeout } from '../timers';
 import { abortError, checkAbortSignal, checkTimeout } from './options';
-import { RecentBytes } from './recent-bytes';
+import { RecentBytes, WINDOW } from './recent-bytes';
 
 export interface WaitOptions {
   /** Milliseconds. The default is no limit. */
@@ -11,8 +12,6 @@ export interface WaitOptions {
   signal?: AbortSignal | undefined;
 }
 
-/** How far back a pattern can match. */
-const WINDOW = 64 * 1024;
 const SHOWN_IN_ERRORS = 1000;
 
 interface Waiter {
@@ -22,30 +21,11 @@ interface Waiter {
   settle(outcome: string | Error): void;
 }
 
-function checkPattern(pattern: unknown): string | RegExp {
-  if (typeof pattern === 'string') return pattern;
-  // A copy without the flags that make exec remember a position.
-  if (types.isRegExp(pattern)) return new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
-  throw invalidType('pattern', 'a string or a RegExp', pattern);
-}
-
-function endOfMatch(text: string, pattern: string | RegExp): number | undefined {
-  if (typeof pattern === 'string') {
-    const index = text.indexOf(pattern);
-    return index < 0 ? undefined : index + pattern.length;
-  }
-  const match = pattern.exec(text);
-  return match === null ? undefined : match.index + match[0].length;
-}
-
 /** The state behind `waitFor`. While nobody waits, it only keeps the latest bytes and decodes nothing. */
 export class Waits {
-  readonly #undecoded = new RecentBytes(WINDOW);
+  readonly #recent = new RecentBytes();
   #waiters: readonly Waiter[] = [];
-  #decoder: StringDecoder | undefined;
-  #text = '';
-  /** Positions in the whole output: where `#text` starts, and where the last match ended. */
-  #textStart = 0;
+  #transcript: Transcript | undefined;
   #matchedUpTo = 0;
   #closedBecause: string | undefined;
 
@@ -54,23 +34,22 @@ export class Waits {
   }
 
   record(bytes: Buffer): void {
-    if (this.#decoder === undefined || !this.pending) {
-      this.#undecoded.append(bytes);
-    } else {
-      this.#text += this.#decoder.write(bytes);
-      this.#match();
-    }
+    this.#recent.append(bytes);
+    if (!this.pending) return;
+    this.#transcript?.append(bytes);
+    this.#match();
   }
 
   wait(pattern: unknown, options: unknown, encoding: BufferEncoding): Promise<string> {
     return new Promise((resolve, reject) => {
-      const checked = checkPattern(pattern);
+      const checked = checkPattern('pattern', pattern);
       const given = checkOptions('options', options, ['timeout', 'signal']);
       const timeout = checkTimeout(given.timeout);
       const signal = checkAbortSignal(given.signal);
       if (signal?.aborted) throw abortError(signal);
 
-      this.#decodeRecent(encoding);
+      this.#transcript ??= new Transcript(encoding);
+      this.#transcript.catchUp(this.#recent);
       const onAbort = (): void => waiter.settle(abortError(signal as AbortSignal));
       const onTimeout = (): void => this.#fail(waiter, 'ERR_PTY_TIMEOUT', `${timeout} ms passed`);
       const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
@@ -102,42 +81,28 @@ export class Waits {
     for (const waiter of this.#waiters) this.#fail(waiter, code, because);
   }
 
-  #decodeRecent(encoding: BufferEncoding): void {
-    if (this.#undecoded.overflowed) {
-      // Output was skipped, and nothing may match across the gap.
-      this.#dropText(this.#text.length);
-      this.#decoder = undefined;
-    }
-    this.#decoder ??= new StringDecoder(encoding);
-    this.#text += this.#decoder.write(this.#undecoded.take());
-  }
-
-  #dropText(length: number): void {
-    this.#text = this.#text.slice(length);
-    this.#textStart += length;
-  }
-
   #match(): void {
+    const transcript = this.#transcript;
+    if (transcript === undefined || !this.pending) return;
     const waiting = this.#waiters.length;
     for (const waiter of this.#waiters) {
-      const start = Math.max(0, waiter.from - this.#textStart);
-      const unseen = this.#text.slice(start);
-      const end = endOfMatch(unseen, waiter.pattern);
-      if (end === undefined) continue;
-      this.#matchedUpTo = Math.max(this.#matchedUpTo, this.#textStart + start + end);
-      waiter.settle(unseen.slice(0, end));
+      const excerpt = transcript.since(waiter.from);
+      const found = search(excerpt, waiter.pattern);
+      if (found === undefined) continue;
+      this.#matchedUpTo = Math.max(this.#matchedUpTo, transcript.advance(waiter.from, found.end));
+      waiter.settle(excerpt.text.slice(excerpt.context, excerpt.context + found.end));
     }
     // What came in the same chunk as a match is new to the next wait, however much of it there is.
-    const afterMatch = this.#textStart + this.#text.length - this.#matchedUpTo;
-    const kept = this.#waiters.length < waiting ? Math.max(WINDOW, Math.min(afterMatch, LONGEST_TURN)) : WINDOW;
-    if (this.#text.length > kept) this.#dropText(this.#text.length - kept);
+    const afterMatch = Math.min(transcript.end - this.#matchedUpTo, LONGEST_TURN);
+    transcript.keepLast(this.#waiters.length < waiting ? Math.max(WINDOW, afterMatch) : WINDOW);
     if (this.#closedBecause !== undefined) this.failAll('ERR_PTY_CLOSED', this.#closedBecause);
   }
 
   #fail({ pattern, settle }: Waiter, code: string, because: string): void {
-    const sought = typeof pattern === 'string' ? JSON.stringify(pattern) : String(pattern);
+    const sought =
+      typeof pattern === 'string' ? JSON.stringify(pattern) : `/${pattern.source}/${pattern.flags.replace('g', '')}`;
     // Escaped, so that the program's control sequences do not act on the terminal that shows this error.
-    const output = JSON.stringify(this.#text.slice(-SHOWN_IN_ERRORS));
+    const output = JSON.stringify(this.#transcript?.since(0).text.slice(-SHOWN_IN_ERRORS));
     settle(new PtyError(`Did not see ${sought}: ${because}. The last output was: ${output}`, { code }));
   }
 }
