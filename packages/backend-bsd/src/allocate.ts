@@ -3,6 +3,7 @@ import {
   closingOnFailure,
   configurePair,
   createOwnership,
+  createPairOwnership,
   failure,
   hasCode,
   noneLeft,
@@ -20,6 +21,7 @@ type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'ope
 export function createAllocation(system: System, traits: Traits, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_CLOEXEC, F_SETFD, FD_CLOEXEC } = system.constants;
   const settleOwnership = createOwnership(system);
+  const tighten = createPairOwnership(system);
 
   function allocating<Result>(call: () => Result): Result {
     try {
@@ -59,7 +61,7 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
       settle(name, groupWrite ?? true);
     } catch (error) {
       if (groupWrite !== undefined || !hasCode(error, 'EACCES')) throw error;
-      settle(name, false);
+      tighten(system.stat(name), () => name, undefined);
     }
   }
 

@@ -3,11 +3,13 @@ import {
   closingOnFailure,
   configurePair,
   createOwnership,
+  createPairOwnership,
   hasCode,
   noneLeft,
   parseOpenFlags,
   requireWritable,
   type Settings,
+  type SettleOwnership,
   type System,
 } from '@ptykit/sys';
 import { nameOf, openWithModules } from './subsidiary';
@@ -18,6 +20,7 @@ type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'ope
 export function createAllocation(system: System, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = system.constants;
   const settleOwnership = createOwnership(system);
+  const settlePair = createPairOwnership(system);
 
   function openpt(flags: number): number {
     const { access, nonBlocking } = parseOpenFlags(system, flags, true);
@@ -29,10 +32,10 @@ export function createAllocation(system: System, settings: Settings): Allocation
     }
   }
 
-  function grant(fd: number, name: string, groupWrite: boolean | undefined): void {
+  function grant(fd: number, name: string, settle: SettleOwnership, groupWrite: boolean | undefined): void {
     system.grantpt(fd);
     // Without a tty group, grantpt gives write access to the caller's own group.
-    settleOwnership(system.stat(name), () => name, groupWrite);
+    settle(system.stat(name), () => name, groupWrite);
   }
 
   // There is no openpty in libc.
@@ -40,7 +43,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
     const manager = openpt(O_RDWR);
     const ends = closingOnFailure(system, [manager], () => {
       const name = nameOf(system, manager, 'ptsname');
-      grant(manager, name, options.groupWrite);
+      grant(manager, name, settlePair, options.groupWrite);
       system.unlockpt(manager);
       return { manager, subsidiary: openWithModules(system, name), name };
     });
@@ -49,7 +52,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
 
   return {
     openpt,
-    grant: (fd, { groupWrite }) => grant(fd, nameOf(system, fd, 'grantpt'), groupWrite),
+    grant: (fd, { groupWrite }) => grant(fd, nameOf(system, fd, 'grantpt'), settleOwnership, groupWrite),
     unlock(fd) {
       nameOf(system, fd, 'unlockpt');
       requireWritable(system, fd);

@@ -3,19 +3,20 @@ import {
   closingOnFailure,
   configurePair,
   createOwnership,
+  createPairOwnership,
+  type FileStatus,
   failure,
   hasCode,
   type ManagerCall,
-  noneLeft,
   notManager,
   openTerminal,
   parseOpenFlags,
   requireWritable,
   type Settings,
+  type SettleOwnership,
   type System,
-  stillLocked,
 } from '@ptykit/sys';
-import { LIMIT_SETTING } from './usage';
+import { managerRefusal, subsidiaryRefusal } from './refusals';
 
 type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty'>;
 
@@ -23,6 +24,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
   const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = system.constants;
   const { O_PATH = 0, TIOCGPTN = 0, TIOCSPTLCK = 0, TIOCGPTPEER = 0 } = system.constants;
   const settleOwnership = createOwnership(system);
+  const settlePair = createPairOwnership(system);
   const index = new Uint32Array(1);
   const indexBytes = new Uint8Array(index.buffer);
   const unlocked = new Uint8Array(new ArrayBuffer(4));
@@ -44,7 +46,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
     } catch (error) {
       if (hasCode(error, 'EIO', 'EMFILE', 'ENFILE', 'EBUSY')) throw error;
       // The kernel cannot find this manager's devpts. Unless that is the one mounted here, the name is a stranger's.
-      if (hasCode(error, 'ENODEV') && !isOnDevice('/dev/ptmx', system.fstat(fd).dev)) {
+      if (hasCode(error, 'ENODEV') && statusOf('/dev/ptmx')?.dev !== system.fstat(fd).dev) {
         const message = `the devpts of manager ${fd} is not mounted here, so its subsidiary is out of reach`;
         throw failure('ENODEV', message, { syscall: 'ioctl', cause: error });
       }
@@ -57,37 +59,31 @@ export function createAllocation(system: System, settings: Settings): Allocation
     try {
       return system.posixOpenpt(access | O_NOCTTY | O_CLOEXEC | (nonBlocking ? O_NONBLOCK : 0));
     } catch (cause) {
-      // ENOSPC is the kernel's word for it. musl makes that EAGAIN.
-      throw hasCode(cause, 'ENOSPC', 'EAGAIN') ? noneLeft(LIMIT_SETTING, cause) : cause;
+      throw managerRefusal(cause);
     }
   }
 
-  function grantByName(name: string, groupWrite: boolean | undefined): void {
-    settleOwnership(system.stat(name), () => name, groupWrite);
-  }
-
-  function grant(fd: number, groupWrite: boolean | undefined): void {
-    const name = nameOf(fd, 'grantpt');
+  function grant(fd: number, name: string, settle: SettleOwnership, groupWrite: boolean | undefined): void {
     // A manager from another devpts instance has a name that means a different terminal here. O_PATH finds the
     // real one, even while it is locked, and does not count as an open.
     const node = openPeer(fd, O_PATH);
     if (node === undefined) {
-      grantByName(name, groupWrite);
+      settle(system.stat(name), () => name, groupWrite);
       return;
     }
     try {
       const status = system.fstat(node);
-      settleOwnership(status, () => (isOnDevice(name, status.dev) ? name : `/proc/self/fd/${node}`), groupWrite);
+      settle(status, () => (statusOf(name)?.dev === status.dev ? name : `/proc/self/fd/${node}`), groupWrite);
     } finally {
       system.close(node);
     }
   }
 
-  function isOnDevice(path: string, device: number): boolean {
+  function statusOf(path: string): FileStatus | undefined {
     try {
-      return system.stat(path).dev === device;
+      return system.stat(path);
     } catch {
-      return false;
+      return undefined;
     }
   }
 
@@ -95,7 +91,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
     try {
       return openPeer(fd, O_RDWR | O_NOCTTY) ?? openTerminal(system, name);
     } catch (cause) {
-      throw hasCode(cause, 'EIO') ? stillLocked(name, cause) : cause;
+      throw subsidiaryRefusal(name, cause);
     }
   }
 
@@ -103,7 +99,10 @@ export function createAllocation(system: System, settings: Settings): Allocation
     const manager = openpt(O_RDWR);
     const ends = closingOnFailure(system, [manager], () => {
       const name = nameOf(manager, 'ptsname');
-      grantByName(name, options.groupWrite);
+      // A new manager's name is the quicker way to its subsidiary, unless devpts is mounted somewhere else.
+      const status = statusOf(name);
+      if (status === undefined) grant(manager, name, settlePair, options.groupWrite);
+      else settlePair(status, () => name, options.groupWrite);
       system.ioctl(manager, TIOCSPTLCK, unlocked);
       return { manager, subsidiary: openNamed(manager, name), name };
     });
@@ -112,7 +111,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
 
   return {
     openpt,
-    grant: (fd, { groupWrite }) => grant(fd, groupWrite),
+    grant: (fd, { groupWrite }) => grant(fd, nameOf(fd, 'grantpt'), settleOwnership, groupWrite),
     unlock(fd) {
       nameOf(fd, 'unlockpt');
       requireWritable(system, fd);

@@ -51,6 +51,19 @@ function reasonOf(error: unknown): string {
   return String(error instanceof Error ? error.message : error).split('\n')[0] ?? '';
 }
 
+function remediesFor(errors: readonly unknown[], driver: string | undefined): string[] {
+  // koffi is an addon too, so nothing that can be installed would help.
+  if (errors.some((error) => codeOf(error) === 'ERR_DLOPEN_DISABLED')) {
+    return 'permission' in process
+      ? ["Node's permission model forbids addons. Start it with: --allow-addons"]
+      : ['Node was told to load no addons. Start it without --no-addons, in NODE_OPTIONS too.'];
+  }
+  return [
+    ...(driver === 'ffi' ? [] : ['To compile the addon for this machine, run: npx ptykit build']),
+    ...(driver === 'addon' ? [] : ['For the descriptor layer without a compiler, run: npm install koffi']),
+  ];
+}
+
 /** The first driver that loads: a prebuilt addon, a local build, then koffi. */
 export function loadSystem(name: SystemName, prebuilts: Prebuilts, options: LoadOptions = {}): System {
   const driver = options.driver ?? (process.env.PTYKIT_DRIVER || undefined);
@@ -75,8 +88,7 @@ export function loadSystem(name: SystemName, prebuilts: Prebuilts, options: Load
   const lines = [
     `No pty driver could be loaded for ${name}-${process.arch} on Node.js ${process.version}.`,
     ...attempts.map(({ label }, index) => `  Tried ${label}: ${reasonOf(errors[index])}`),
+    ...remediesFor(errors, driver),
   ];
-  if (driver !== 'ffi') lines.push('To compile the addon for this machine, run: npx ptykit build');
-  if (driver !== 'addon') lines.push('For the descriptor layer without a compiler, run: npm install koffi');
   throw new PtyError(lines.join('\n'), { code: 'ERR_PTY_BACKEND_UNAVAILABLE', cause: new AggregateError(errors) });
 }
