@@ -1,4 +1,4 @@
-// `runtimes.mjs [NAME...]` runs the conformance suite and a check of process lifetimes on other runtimes, or on all,
+// `runtimes.mjs [NAME...]` runs the conformance suite and checks of lifetimes and speeds on other runtimes, or on all,
 // each with the addon that is released for it.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { dirname, join } from 'node:path';
@@ -60,11 +60,13 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
   const having = (status) => cases.filter((result) => result.status === status);
   for (const { id, reason } of having('fail')) console.log(`FAIL ${id}: ${reason}`);
   const lifetimes = execute('test/support/lifetimes.cjs');
+  const speeds = execute('test/support/speeds.cjs');
+  const verdict = ({ status }) => (status === 0 ? 'pass' : 'FAIL');
   const doctor = execute('packages/ptykit/bin/ptykit.js', 'doctor');
   if (doctor.status !== 0) console.log(doctor.stdout);
   console.log(
     `${name} (${version}, ${target}): ${having('pass').length} cases pass, ${having('fail').length} fail, ` +
-      `${having('skip').length} are skipped; lifetimes ${lifetimes.status === 0 ? 'pass' : 'FAIL'}`,
+      `${having('skip').length} are skipped; lifetimes ${verdict(lifetimes)}; speeds ${verdict(speeds)}`,
   );
-  if (suite.status !== 0 || lifetimes.status !== 0 || doctor.status !== 0) process.exitCode = 1;
+  if ([suite, lifetimes, speeds, doctor].some(({ status }) => status !== 0)) process.exitCode = 1;
 }

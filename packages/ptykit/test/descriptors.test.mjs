@@ -122,7 +122,7 @@ test.each([
   [() => pty.openpty({ termios: { ECHO: 0 } }), TypeError, 'ERR_INVALID_ARG_TYPE', '"termios.ECHO"'],
   [() => pty.openpty({ termios: { VINTR: 256 } }), RangeError, 'ERR_OUT_OF_RANGE', '"termios.VINTR"'],
   [() => pty.openpty({ termios: { speed: 0 } }), RangeError, 'ERR_OUT_OF_RANGE', '"termios.speed"'],
-  [() => pty.openpty({ termios: { speed: 12345 } }), pty.PtyError, 'EINVAL', '12345'],
+  [() => pty.openpty({ termios: { speed: 2 ** 32 } }), RangeError, 'ERR_OUT_OF_RANGE', '"termios.speed"'],
   [() => pty.setTermios(0, {}, { when: 'later' }), TypeError, 'ERR_INVALID_ARG_VALUE', '"when"'],
   [() => pty.createPty({}), TypeError, 'ERR_INVALID_ARG_TYPE', '"backend.openpt"'],
 ])('bad argument %#', (call, type, code, message) => {

@@ -59,13 +59,22 @@ function speedField(abi: Abi): Field {
       },
     };
   }
-  const { CBAUD = 0, CBAUDEXT = 0 } = abi.constants;
+  const { CBAUD = 0, CBAUDEXT = 0, CIBAUD = 0 } = abi.constants;
   const codes = new Map<number, number>();
   for (const [name, code = 0] of Object.entries(abi.constants)) {
     // On illumos a code too large for CBAUD carries into a bit of its own.
     if (/^B\d+$/.test(name)) codes.set(Number(name.slice(1)), code > CBAUD ? CBAUDEXT | (code & CBAUD) : code);
   }
-  return codedField(abi, 'speed', CBAUD | CBAUDEXT, codes);
+  const output = codedField(abi, 'speed', CBAUD | CBAUDEXT, codes);
+  const input = bitsAt(abi, CFLAG * wordSize, CIBAUD);
+  return {
+    read: output.read,
+    write(struct, rate) {
+      output.write(struct, rate);
+      // Zero makes the input follow the output. A client, or glibc 2.42, may have given it a rate of its own.
+      input.write(struct, 0);
+    },
+  };
 }
 
 function fieldsOf(abi: Abi): Map<string, Field> {
