@@ -34,6 +34,8 @@ export interface StartRequest {
   subsidiary: number;
   /** Descriptor 2 is a new pipe instead. */
   pipeStderr: boolean;
+  /** The host's descriptor for each of these numbers in the child, in place of the terminal. Only with `redirection`. */
+  descriptors?: ReadonlyMap<number, number> | undefined;
   uid: number | undefined;
   gid: number | undefined;
   groups: readonly number[] | undefined;
@@ -48,6 +50,31 @@ export interface Child {
   readonly stderr: number | undefined;
   /** Whether the child keeps the event loop alive. It does at first. */
   setRef(keepAlive: boolean): void;
+  /**
+   * Puts off the reaping until the returned function is called, so that the ids of the child, its group and its session
+   * stay taken after its exit. `onExit` comes as usual. Each call holds the ids by itself, from within `onExit` too.
+   */
+  retain?: (() => () => void) | undefined;
+}
+
+export interface ProcessEntry {
+  pid: number;
+  /** The pid of its parent. */
+  parent: number;
+  /** The id of its process group. */
+  group: number;
+  /** The program's short name. */
+  name: string;
+}
+
+/** Gives a child descriptors other than its terminal. */
+export interface Redirection {
+  /** @throws `EBADF` unless the host has `fd` open. */
+  check(fd: number): void;
+  /** A close-on-exec pipe, which the child reads, writes, or both. */
+  open(use: 'reads' | 'writes' | 'both'): { host: number; child: number };
+  /** On the host's end of a pipe for both: the child reads to its end, and can still write. */
+  endWriting(fd: number): void;
 }
 
 /** What the parent must do on this system so that output which is unread when a child exits survives. */
@@ -81,7 +108,7 @@ export interface Runtime {
   /** Whether the other end has closed. */
   hungUp(fd: number): boolean;
   /**
-   * Starts a program as the leader of a new session, with descriptors 0, 1 and 2 only, default signal handling and an
+   * Starts a program as the leader of a new session, with only the descriptors asked for, default signal handling and an
    * empty mask. `onExit` is called from a later turn of the event loop, in the same step as the reaping.
    *
    * @throws with `code`, `syscall` and `path` if the program did not start. Nothing is left behind.
@@ -93,4 +120,14 @@ export interface Runtime {
   foregroundGroup(manager: number): number | null;
   /** The short name of the program that a process group runs. Empty if it cannot be found. */
   groupName(group: number): string;
+
+  /** The processes of a session, zombies aside. `null` if the system cannot tell. */
+  sessionMembers?: ((session: number) => ProcessEntry[] | null) | undefined;
+  /** A process's working directory. `null` if it has gone, or the system does not tell this user. */
+  workingDirectory?: ((pid: number) => string | null) | undefined;
+  /**
+   * Whether a process of `group`, in `session`, is blocked until the terminal has input. `null` if the system cannot tell.
+   */
+  waitsForInput?: ((manager: number, session: number, group: number) => boolean | null) | undefined;
+  readonly redirection?: Redirection | undefined;
 }

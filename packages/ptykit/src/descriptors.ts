@@ -17,6 +17,7 @@ import {
   type Termios,
   type TermiosChanges,
 } from '@ptykit/api';
+import { Descriptor } from './ownership';
 import { OwnedPair, type PtyPair } from './pair';
 
 /** The descriptor layer. `Backend` in `@ptykit/api` states each function's whole contract. */
@@ -41,7 +42,7 @@ export interface Descriptors {
   getTermios(fd: number): Termios;
   /** Changes some of the terminal's modes, from either end. */
   setTermios(fd: number, changes: TermiosChanges, options?: SetTermiosOptions): void;
-  /** close(2). */
+  /** close(2). A stream or child that has the descriptor is destroyed first. */
   close(fd: number): void;
   /** revoke(2): cuts off every user of the terminal at `path`. Needs `backend.capabilities.revoke`. */
   revoke(path: string): void;
@@ -49,18 +50,19 @@ export interface Descriptors {
 
 export function createDescriptors(backend: Backend): Descriptors {
   return {
-    openpt: (flags = constants.O_RDWR | constants.O_NOCTTY) => backend.openpt(checkInteger('flags', flags, 0)),
+    openpt: (flags = constants.O_RDWR | constants.O_NOCTTY) =>
+      Descriptor.forget(backend, backend.openpt(checkInteger('flags', flags, 0))),
     grant: (fd, options = {}) => backend.grant(checkFd(fd), checkGrantOptions(options)),
     unlock: (fd) => backend.unlock(checkFd(fd)),
     ptsname: (fd) => backend.ptsname(checkFd(fd)),
-    openSubsidiary: (fd) => backend.openSubsidiary(checkFd(fd)),
+    openSubsidiary: (fd) => Descriptor.forget(backend, backend.openSubsidiary(checkFd(fd))),
     openpty: (options = {}) => new OwnedPair(backend, backend.openpty(checkOpenptyOptions(options))),
     getSize: (fd) => backend.getSize(checkFd(fd)),
     setSize: (fd, size) => backend.setSize(checkFd(fd), checkSize(size)),
     getTermios: (fd) => backend.getTermios(checkFd(fd)),
     setTermios: (fd, changes, options = {}) =>
       backend.setTermios(checkFd(fd), checkTermios(changes), checkSetTermiosOptions(options)),
-    close: (fd) => backend.close(checkFd(fd)),
+    close: (fd) => Descriptor.of(backend, checkFd(fd)).takeAndClose(),
     revoke(path) {
       checkString('path', path);
       if (backend.revoke === undefined) {

@@ -15,8 +15,10 @@ export type {
 } from '@ptykit/api';
 export { PtyError, RAW } from '@ptykit/api';
 export type { PtyPair } from './pair';
-export type { SpawnOptions } from './process/options';
-export type { ExitStatus, ForegroundJob, KillOptions, PtyProcess } from './process/pty-process';
+export type { ForegroundJob } from './process/jobs';
+export type { SpawnOptions, TerminationOptions } from './process/options';
+export type { KillOptions, PtyProcess } from './process/pty-process';
+export type { ExitStatus } from './process/supervisor';
 export type { WaitOptions } from './process/waits';
 export type { PtyStreamOptions } from './stream/options';
 export { PtyStream } from './stream/pty-stream';

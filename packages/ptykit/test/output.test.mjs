@@ -300,7 +300,7 @@ describe('PtyStream', () => {
     await until(() => manager.readableLength >= manager.readableHighWaterMark);
     const written = new Promise((resolve) => manager.write(Buffer.alloc(1 << 22), resolve));
     subsidiary.destroy();
-    expect(await written).toBeFalsy();
+    expect((await written).code).toBe('EPIPE');
     manager.destroy();
   });
 

@@ -118,8 +118,43 @@ void Exec(const ChildPlan& plan) {
   errno = verdict;
 }
 
-// A descriptor below 3 could be overwritten by dup2, or be left close-on-exec by it.
-int AboveStandard(int fd) { return fd < 0 || fd > 2 ? fd : fcntl(fd, F_DUPFD, 3); }
+bool IsTarget(const ChildPlan& plan, int fd) {
+  for (size_t i = 0; i < plan.placement_count; i++) {
+    if (plan.placements[i].target == fd) return true;
+  }
+  return false;
+}
+
+// A descriptor on a target's number could be overwritten by dup2, or be left close-on-exec by it.
+int OutOfTheWay(const ChildPlan& plan, int fd) {
+  for (int lowest = 3; IsTarget(plan, fd); lowest = fd + 1) fd = fcntl(fd, F_DUPFD, lowest);
+  return fd;
+}
+
+// Leaves the child with its placements and, until the exec, the report pipe.
+bool PlaceDescriptors(const ChildPlan& plan, int* report_pipe) {
+  Placement* const end = plan.placements + plan.placement_count;
+  *report_pipe = OutOfTheWay(plan, *report_pipe);
+  for (Placement* one = plan.placements; one != end; one++) {
+    if ((one->source = OutOfTheWay(plan, one->source)) < 0) return false;
+  }
+  for (Placement* one = plan.placements; one != end; one++) {
+    if (dup2(one->source, one->target) < 0) return false;
+  }
+  int highest = end[-1].target;
+  if (*report_pipe >= 0) {
+    int spare = 3;
+    while (IsTarget(plan, spare)) spare++;
+    if (dup2(*report_pipe, spare) < 0 || fcntl(spare, F_SETFD, FD_CLOEXEC) < 0) return false;
+    *report_pipe = spare;
+    if (spare > highest) highest = spare;
+  }
+  for (int fd = 3; fd < highest; fd++) {
+    if (fd != *report_pipe && !IsTarget(plan, fd)) close(fd);
+  }
+  if (!CloseFrom(highest + 1)) CloseOneByOne(highest + 1);
+  return true;
+}
 
 // Returns only on failure, with errno set.
 Step Become(const ChildPlan& plan, int* report_pipe) {
@@ -129,23 +164,13 @@ Step Become(const ChildPlan& plan, int* report_pipe) {
   if (setsid() < 0) return kSetsid;
   if (plan.acquire_request != 0 && ioctl(plan.terminal, plan.acquire_request, 0) < 0) return kAcquire;
 
-  *report_pipe = AboveStandard(*report_pipe);
-  const int terminal = AboveStandard(plan.terminal);
-  const int standard_error = AboveStandard(plan.standard_error);
-  if (dup2(terminal, 0) < 0 || dup2(terminal, 1) < 0 || dup2(standard_error, 2) < 0) return kDup;
-  if (*report_pipe >= 0) {
-    if (dup2(*report_pipe, 3) < 0 || fcntl(3, F_SETFD, FD_CLOEXEC) < 0) return kDup;
-    *report_pipe = 3;
-  }
-  const int first_unwanted = *report_pipe >= 0 ? 4 : 3;
-  if (!CloseFrom(first_unwanted)) CloseOneByOne(first_unwanted);
-
+  const bool changes_user = plan.uid != static_cast<uid_t>(kKeepId);
   if (plan.group_count >= 0 && SetGroups(plan.group_count, plan.groups) < 0) return kSetgroups;
   if (plan.gid != static_cast<gid_t>(kKeepId) && SetGid(plan.gid) < 0) return kSetgid;
-  if (plan.uid != static_cast<uid_t>(kKeepId)) {
-    if (fchown(0, plan.uid, static_cast<gid_t>(kKeepId)) < 0) return kChown;
-    if (SetUid(plan.uid) < 0) return kSetuid;
-  }
+  // Before the placing, which may leave the child no descriptor on its terminal.
+  if (changes_user && fchown(plan.terminal, plan.uid, static_cast<gid_t>(kKeepId)) < 0) return kChown;
+  if (!PlaceDescriptors(plan, report_pipe)) return kDup;
+  if (changes_user && SetUid(plan.uid) < 0) return kSetuid;
   // After the ids, so that the new user's own permissions decide.
   if (plan.cwd[0] != '\0' && chdir(plan.cwd) < 0) return kChdir;
 

@@ -10,6 +10,12 @@ namespace ptykit {
 
 constexpr uint32_t kKeepId = UINT32_MAX;
 
+// One of the host's descriptors, and the number that it has in the child.
+struct Placement {
+  int source;
+  int target;
+};
+
 // All that the child needs, prepared beforehand: it shares the host's memory, so it may not allocate or take a lock.
 struct ChildPlan {
   char* const* candidates;
@@ -17,7 +23,8 @@ struct ChildPlan {
   char* const* env;
   const char* cwd;  // Empty to stay.
   int terminal;
-  int standard_error;
+  Placement* placements;  // By rising target, from 0, 1 and 2 on. The child changes the sources as it moves them.
+  size_t placement_count;
   uint32_t acquire_request;  // 0 for none.
   uid_t uid;
   gid_t gid;

@@ -68,16 +68,25 @@ bool FindTerminal(Attempt* attempt) {
 int RunWithEmptyTable(void* data) {
   auto& [plan, report, terminal_path] = *static_cast<Attempt*>(data);
   if (syscall(kSysCloseRange, 0, ~0U, kCloseRangeUnshare) != 0) return 0;
-  plan.terminal = plan.standard_error = open(terminal_path, O_RDWR | O_NOCTTY);
-  if (plan.terminal >= 0) RunChild(plan, report);
-  return 0;
+  const int terminal = open(terminal_path, O_RDWR | O_NOCTTY);
+  if (terminal < 0) return 0;
+  plan.terminal = terminal;
+  for (size_t i = 0; i < plan.placement_count; i++) plan.placements[i].source = terminal;
+  RunChild(plan, report);
+}
+
+// A pipe has no name to be opened by.
+bool NeedsOnlyTerminal(const ChildPlan& plan) {
+  for (size_t i = 0; i < plan.placement_count; i++) {
+    if (plan.placements[i].source != plan.terminal) return false;
+  }
+  return plan.report_pipe < 0;
 }
 
 }  // namespace
 
 pid_t StartInCrowd(const ChildPlan& plan, volatile ChildReport* report) {
-  // A pipe has no name to be opened by.
-  if (plan.terminal < kCrowd || plan.standard_error != plan.terminal || plan.report_pipe >= 0) return 0;
+  if (plan.terminal < kCrowd || !NeedsOnlyTerminal(plan)) return 0;
   static const bool supported = CanShareTable();
   Attempt attempt{plan, report, {}};
   if (!supported || !FindTerminal(&attempt)) return 0;

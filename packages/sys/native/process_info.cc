@@ -3,10 +3,14 @@
 
 #include <grp.h>
 #include <pwd.h>
+#include <unistd.h>
 #if defined(__APPLE__)
 #include <libproc.h>
+#include <sys/proc.h>
+#include <sys/sysctl.h>
 #elif !defined(__linux__) && !defined(__sun)
 #include <sys/param.h>
+#include <sys/proc.h>
 #include <sys/sysctl.h>
 #if defined(__FreeBSD__) || defined(__DragonFly__)
 #include <sys/user.h>
@@ -36,33 +40,119 @@ Napi::Value GroupId(Args args) { return GroupOf(args, getgrnam_r, Text(args, 0).
 
 Napi::Value PrimaryGroup(Args args) { return GroupOf(args, getpwuid_r, Unsigned(args, 0), &passwd::pw_gid); }
 
-Napi::Value ProcessName(Args args) {
+Napi::Value SessionOf(Args args) { return Result(args, getsid(Int(args, 0))); }
+
+#if !defined(__linux__) && !defined(__sun)
+
+struct Process {
+  pid_t pid, parent, group, session;
+  bool zombie;
+  const char* name;
+};
+
 #if defined(__APPLE__)
-  proc_bsdshortinfo info;
-  if (proc_pidinfo(Int(args, 0), PROC_PIDT_SHORTBSDINFO, 0, &info, sizeof info) == sizeof info) {
-    return Napi::String::New(args.Env(), info.pbsi_comm, strnlen(info.pbsi_comm, sizeof info.pbsi_comm));
+using Record = kinfo_proc;
+constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+Process Describe(const Record& record) {
+  const auto& [own, extra] = record;
+  return {own.p_pid, extra.e_ppid, extra.e_pgid, getsid(own.p_pid), own.p_stat == SZOMB, own.p_comm};
+}
+#elif defined(__FreeBSD__)
+using Record = kinfo_proc;
+constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_PROC;
+Process Describe(const Record& r) { return {r.ki_pid, r.ki_ppid, r.ki_pgid, r.ki_sid, r.ki_stat == SZOMB, r.ki_comm}; }
+#elif defined(__DragonFly__)
+using Record = kinfo_proc;
+constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+Process Describe(const Record& r) { return {r.kp_pid, r.kp_ppid, r.kp_pgid, r.kp_sid, r.kp_stat == SZOMB, r.kp_comm}; }
+#elif defined(__NetBSD__)
+using Record = kinfo_proc2;
+constexpr int kTable = KERN_PROC2, kEveryProcess = KERN_PROC_ALL;
+Process Describe(const Record& r) { return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == LSZOMB, r.p_comm}; }
+#else
+using Record = kinfo_proc;
+constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+Process Describe(const Record& r) { return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == SDEAD, r.p_comm}; }
+#endif
+
+// Returns false with errno set. `records` has room for the answer, and is cut to its size.
+bool Query(int selector, int value, std::vector<Record>* records) {
+  size_t size = records->size() * sizeof(Record);
+  int query[] = {CTL_KERN, kTable, selector, value, sizeof(Record), static_cast<int>(records->size())};
+#if defined(__NetBSD__) || defined(__OpenBSD__)
+  const unsigned length = 6;
+#else
+  const unsigned length = selector == kEveryProcess ? 3 : 4;
+#endif
+  if (sysctl(query, length, records->data(), &size, nullptr, 0) != 0) return false;
+  records->resize(size / sizeof(Record));
+  return true;
+}
+
+Napi::Value ProcessName(Args args) {
+  std::vector<Record> records(1);
+  if (!Query(KERN_PROC_PID, Int(args, 0), &records) || records.empty()) return args.Env().Undefined();
+  return Napi::String::New(args.Env(), Describe(records[0]).name);
+}
+
+// Those of a session that still run, each as { pid, parent, group, name }.
+Napi::Value SessionMembers(Args args) {
+  const pid_t session = Int(args, 0);
+  std::vector<Record> records;
+  for (size_t room = 1024;; room *= 4) {
+    records.resize(room);
+    const bool answered = Query(kEveryProcess, 0, &records);
+    if (!answered && errno != ENOMEM) return Number(args, -errno);
+    if (answered && records.size() < room) break;
   }
-#elif !defined(__linux__) && !defined(__sun)
+  Napi::Array members = Napi::Array::New(args.Env());
+  for (const Record& record : records) {
+    const Process process = Describe(record);
+    // OpenBSD forgets a session's id when its leader exits. The leader's group still has it.
+    if (process.zombie || (process.session != session && process.group != session)) continue;
+    Napi::Object member = Napi::Object::New(args.Env());
+    member.Set("pid", process.pid);
+    member.Set("parent", process.parent);
+    member.Set("group", process.group);
+    member.Set("name", process.name);
+    members.Set(members.Length(), member);
+  }
+  return members;
+}
+
+#else
+
+// These systems have /proc, which their backends read.
+Napi::Value ProcessName(Args args) { return args.Env().Undefined(); }
+Napi::Value SessionMembers(Args args) { return Number(args, -ENOSYS); }
+
+#endif
+
+// Undefined where the system does not tell, or tells through /proc.
+Napi::Value ProcessDirectory(Args args) {
+#if defined(__APPLE__)
+  proc_vnodepathinfo info;
+  if (proc_pidinfo(Int(args, 0), PROC_PIDVNODEPATHINFO, 0, &info, sizeof info) == sizeof info) {
+    return Napi::String::New(args.Env(), info.pvi_cdir.vip_path);
+  }
+#elif defined(KERN_PROC_CWD)
+#if defined(__FreeBSD__)
+  kinfo_file answer{};
+  const char* path = answer.kf_path;
+#else
+  char answer[MAXPATHLEN] = {};
+  const char* path = answer;
+#endif
 #if defined(__NetBSD__)
-  kinfo_proc2 info;
-  const char* name = info.p_comm;
-  int query[] = {CTL_KERN, KERN_PROC2, KERN_PROC_PID, Int(args, 0), sizeof info, 1};
+  int query[] = {CTL_KERN, KERN_PROC_ARGS, Int(args, 0), KERN_PROC_CWD};
 #elif defined(__OpenBSD__)
-  kinfo_proc info;
-  const char* name = info.p_comm;
-  int query[] = {CTL_KERN, KERN_PROC, KERN_PROC_PID, Int(args, 0), sizeof info, 1};
+  int query[] = {CTL_KERN, KERN_PROC_CWD, Int(args, 0)};
 #else
-  kinfo_proc info;
-#if defined(__DragonFly__)
-  const char* name = info.kp_comm;
-#else
-  const char* name = info.ki_comm;
+  int query[] = {CTL_KERN, KERN_PROC, KERN_PROC_CWD, Int(args, 0)};
 #endif
-  int query[] = {CTL_KERN, KERN_PROC, KERN_PROC_PID, Int(args, 0)};
-#endif
-  size_t size = sizeof info;
-  if (sysctl(query, sizeof query / sizeof *query, &info, &size, nullptr, 0) == 0 && size != 0) {
-    return Napi::String::New(args.Env(), name);
+  size_t size = sizeof answer;
+  if (sysctl(query, sizeof query / sizeof *query, &answer, &size, nullptr, 0) == 0 && path[0] != '\0') {
+    return Napi::String::New(args.Env(), path);
   }
 #endif
   return args.Env().Undefined();
@@ -74,6 +164,9 @@ void ExportProcessInfo(Napi::Env, Napi::Object exports) {
   Export<GroupId>(exports, "groupId");
   Export<PrimaryGroup>(exports, "primaryGroup");
   Export<ProcessName>(exports, "processName");
+  Export<ProcessDirectory>(exports, "processDirectory");
+  Export<SessionOf>(exports, "sessionOf");
+  Export<SessionMembers>(exports, "sessionMembers");
 }
 
 }  // namespace ptykit

@@ -80,7 +80,10 @@ Napi::Value Spawn(Args args) {
   static_assert(sizeof(gid_t) == sizeof(uint32_t), "the groups arrive as a Uint32Array");
   const bool set_groups = args[9].IsTypedArray();
   const Bytes groups = set_groups ? BytesOf(args, 9) : Bytes{};
-  ChildPlan plan{candidates.get(), argv.get(), env.get(), cwd.c_str(), Int(args, 4), Int(args, 5), Unsigned(args, 6),
+  // An Int32Array, so that its size counts numbers.
+  const Bytes placements = BytesOf(args, 5);
+  ChildPlan plan{candidates.get(), argv.get(), env.get(), cwd.c_str(), Int(args, 4),
+                 reinterpret_cast<Placement*>(placements.data), placements.size / 2, Unsigned(args, 6),
                  Unsigned(args, 7), Unsigned(args, 8), reinterpret_cast<const gid_t*>(groups.data),
                  set_groups ? static_cast<int>(groups.size) : -1, -1};
   // A worker that is being terminated cannot read its arguments, and must start nothing.
@@ -119,6 +122,22 @@ Napi::Value Reap(Args args) {
   return Number(args, result);
 }
 
+// The same answer as Reap's, but the child stays a zombie, so that nobody else can be given its id.
+Napi::Value PeekExit(Args args) {
+#ifdef WEXITED
+  siginfo_t info{};
+  if (Uninterrupted([&] { return waitid(P_PID, Int(args, 0), &info, WEXITED | WNOHANG | WNOWAIT); }) != 0) {
+    return Number(args, -errno);
+  }
+  // macOS reports a stopped child too.
+  const bool signalled = info.si_code == CLD_KILLED || info.si_code == CLD_DUMPED;
+  if (info.si_pid == 0 || !(signalled || info.si_code == CLD_EXITED)) return args.Env().Undefined();
+  return Number(args, (signalled ? 256 : 0) + (info.si_status & 0xff));
+#else
+  return Number(args, -ENOSYS);
+#endif
+}
+
 Napi::Value PidfdOpen(Args args) {
 #if defined(__linux__) && !defined(__ANDROID__)  // Android kills a process for a system call that it does not allow.
   return Result(args, syscall(kSysPidfdOpen, Int(args, 0), 0));
@@ -133,6 +152,13 @@ Napi::Value Pipe(Args args) {
   int ends[2];
   return CloseOnExecPipe(ends) == 0 ? Pair(args, ends[0], ends[1]) : Number(args, -errno);
 }
+
+Napi::Value SocketPair(Args args) {
+  int ends[2];
+  return CloseOnExecSocketPair(ends) == 0 ? Pair(args, ends[0], ends[1]) : Number(args, -errno);
+}
+
+Napi::Value EndWriting(Args args) { return Result(args, shutdown(Int(args, 0), SHUT_WR)); }
 
 void* AwaitOrphan(void* pid) {
   Uninterrupted([&] { return waitpid(static_cast<pid_t>(reinterpret_cast<intptr_t>(pid)), nullptr, 0); });
@@ -159,6 +185,9 @@ void ExportSpawn(Napi::Env env, Napi::Object exports) {
   Export<PidfdOpen>(exports, "pidfdOpen");
   Export<Kill>(exports, "kill");
   Export<Pipe>(exports, "pipe");
+  Export<SocketPair>(exports, "socketPair");
+  Export<EndWriting>(exports, "endWriting");
+  Export<PeekExit>(exports, "peekExit");
 }
 
 }  // namespace ptykit

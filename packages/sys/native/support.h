@@ -4,20 +4,29 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 namespace ptykit {
 
-inline int CloseOnExecPipe(int ends[2]) {
 #ifdef __APPLE__
-  if (pipe(ends) != 0) return -1;
+
+inline int MarkCloseOnExec(int result, const int ends[2]) {
+  if (result != 0) return -1;
   fcntl(ends[0], F_SETFD, FD_CLOEXEC);
   fcntl(ends[1], F_SETFD, FD_CLOEXEC);
   return 0;
-#else
-  return pipe2(ends, O_CLOEXEC);
-#endif
 }
+
+inline int CloseOnExecPipe(int ends[2]) { return MarkCloseOnExec(pipe(ends), ends); }
+inline int CloseOnExecSocketPair(int ends[2]) { return MarkCloseOnExec(socketpair(AF_UNIX, SOCK_STREAM, 0, ends), ends); }
+
+#else
+
+inline int CloseOnExecPipe(int ends[2]) { return pipe2(ends, O_CLOEXEC); }
+inline int CloseOnExecSocketPair(int ends[2]) { return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends); }
+
+#endif
 
 class SignalsBlocked {
  public:

@@ -1,4 +1,4 @@
-import type { OnExit, Readiness, Watcher } from '@ptykit/api';
+import type { OnExit, ProcessEntry, Readiness, Watcher } from '@ptykit/api';
 
 export type SystemName = 'linux' | 'illumos' | 'freebsd' | 'netbsd' | 'openbsd' | 'dragonfly' | 'darwin';
 
@@ -95,6 +95,8 @@ export interface SpawnRequest {
   terminal: number;
   /** Becomes descriptor 2. */
   stderr: number;
+  /** The host's descriptor for each of these numbers, which overrules the two above. Only with `SystemIo.sockets`. */
+  descriptors?: ReadonlyMap<number, number> | undefined;
   /** The ioctl that the child makes on `terminal` after setsid(2). */
   acquireRequest: number | undefined;
   /** The child also makes this user the owner of `terminal`. */
@@ -106,6 +108,8 @@ export interface SpawnRequest {
 export interface SpawnedChild {
   readonly pid: number;
   setRef(keepAlive: boolean): void;
+  /** As `Child.retain`. */
+  retain?: (() => () => void) | undefined;
 }
 
 /** The event loop and processes. */
@@ -131,4 +135,19 @@ export interface SystemIo {
   primaryGroup(uid: number): number | undefined;
   /** The kernel's short name for a process, on systems without /proc. */
   processName(pid: number): string | undefined;
+  /** A process's working directory, on systems without /proc. */
+  processDirectory?(pid: number): string | undefined;
+  /** The processes of a session, zombies aside, on systems without /proc. */
+  sessionMembers?(session: number): ProcessEntry[];
+  /** getsid(2), or -1. */
+  sessionOf?(pid: number): number;
+  /** An implementation that has these also honours `SpawnRequest.descriptors`. */
+  readonly sockets?:
+    | {
+        /** A close-on-exec pair of connected stream sockets. */
+        pair(): [number, number];
+        /** shutdown(2) with SHUT_WR. */
+        endWriting(fd: number): void;
+      }
+    | undefined;
 }

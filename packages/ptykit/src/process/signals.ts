@@ -3,10 +3,17 @@ import { checkInteger, invalidValue } from '@ptykit/api';
 
 const numberByName: Readonly<Record<string, number | undefined>> = constants.signals;
 
+const LAST_SIGNAL = 128;
+
+/** A name, a number, or the name that `exited` gives to a real-time signal. */
+export type Signal = NodeJS.Signals | `SIG${number}` | number;
+
 export function signalNumber(signal: unknown): number {
-  if (typeof signal === 'number') return checkInteger('signal', signal, 0, 128);
-  const number = typeof signal === 'string' && Object.hasOwn(numberByName, signal) ? numberByName[signal] : undefined;
-  if (number !== undefined) return number;
+  if (typeof signal === 'number') return checkInteger('signal', signal, 0, LAST_SIGNAL);
+  if (typeof signal === 'string' && (Object.hasOwn(numberByName, signal) || /^SIG[1-9]\d*$/.test(signal))) {
+    const number = numberOfSignalName(signal);
+    if (number <= LAST_SIGNAL) return number;
+  }
   throw Object.assign(invalidValue('signal', 'a signal such as "SIGTERM"', signal), { code: 'ERR_UNKNOWN_SIGNAL' });
 }
 

@@ -1,4 +1,6 @@
-import type { Backend, Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
+import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
+import type { Descriptor, Owner } from '../ownership';
+import { nextTick } from '../timers';
 import { LONGEST_TURN, noteWrite, takeTurn } from './turns';
 
 const READABLE = 1;
@@ -7,13 +9,13 @@ const WRITABLE = 2;
 /** The most that one terminal writes in a turn, to a child that reads as fast as we write. */
 const WRITE_TURN = 256 * 1024;
 /** More than a terminal or a pipe can hold. What comes after that is from a descendant, who could go on for ever. */
-const DRAIN_LIMIT = 2 * 1024 * 1024;
+export const DRAIN_LIMIT = 2 * 1024 * 1024;
 
 // One buffer serves every terminal of this thread, since reads happen only at the top of an event loop callback.
 let scratch: Buffer | undefined;
 
-/** The stream that a channel reads for. */
-export interface ChannelOwner {
+/** What a channel reads for. */
+export interface Sink {
   wantsBytes(): boolean;
   /** What is read now goes straight to the reader, and is cheaper in large chunks. */
   takesBulk(): boolean;
@@ -23,53 +25,70 @@ export interface ChannelOwner {
   onStall(): void;
   /** The other side is done, and reading has stopped. */
   onEnd(): void;
-  destroy(error: Error): void;
+  /** The descriptor has failed, or somebody else is closing it. */
+  onLoss(error?: Error): void;
 }
 
+/** `'dropped'`: the other side went, or the channel closed, before all was written. An `Error`: the write failed. */
+export type WriteOutcome = 'written' | 'dropped' | Error;
+
 /** A non-blocking descriptor on the event loop. It owns the descriptor, and never touches the number after `close`. */
-export class Channel {
-  readonly #backend: Backend;
+export class Channel implements Owner {
+  readonly kind: Owner['kind'];
+  readonly #descriptor: Descriptor;
   readonly #runtime: Runtime;
-  readonly #owner: ChannelOwner;
+  readonly #sink: Sink;
   readonly #watcher: Watcher;
-  #fd: number;
   #reading = false;
+  #keepsAlive = true;
+  /** Takes the place of reading, once there is nothing more to read but a hangup to notice. */
+  #onReadable: (() => void) | undefined;
   #unwritten: Uint8Array | undefined;
-  #onWritten: ((error?: Error) => void) | undefined;
+  #onWritten: ((outcome: WriteOutcome) => void) | undefined;
   #writeAllowance = WRITE_TURN;
 
-  constructor(backend: Backend, runtime: Runtime, fd: number, owner: ChannelOwner) {
-    this.#backend = backend;
+  constructor(descriptor: Descriptor, kind: Owner['kind'], runtime: Runtime, sink: Sink) {
+    this.kind = kind;
+    this.#descriptor = descriptor;
     this.#runtime = runtime;
-    this.#owner = owner;
-    this.#fd = fd;
-    this.#watcher = runtime.watch(fd, (events) => this.#onReady(events));
+    this.#sink = sink;
+    this.#watcher = runtime.watch(descriptor.fd, (events) => this.#onReady(events));
+    descriptor.handTo(this);
   }
 
   /** -1 once closed. */
   get fd(): number {
-    return this.#fd;
+    return this.#descriptor.fd;
   }
 
   get closed(): boolean {
-    return this.#fd < 0;
+    return this.#descriptor.fd < 0;
   }
 
   setRef(keepAlive: boolean): void {
-    this.#watcher.setRef(keepAlive);
+    this.#keepsAlive = keepAlive;
+    this.#updateRef();
   }
 
   startReading(): void {
-    if (this.#reading) return;
+    if (this.#reading || this.closed) return;
     this.#reading = true;
     this.#updateInterest();
   }
 
-  /** Reads all that the kernel holds, wanted or not. */
-  drain(): void {
+  /** Calls `listener` once, when a read would not block, and reads nothing. The wait does not keep the host alive. */
+  whenReadable(listener: () => void): void {
+    this.#onReadable = listener;
+    this.startReading();
+  }
+
+  /** Reads all that the kernel holds, wanted or not. Returns whether the other side is done. */
+  drain(): boolean {
     for (let total = 0; total < DRAIN_LIMIT && !this.closed; total += LONGEST_TURN) {
-      if (this.#read(LONGEST_TURN, true).state !== 'more') return;
+      const { state } = this.#read(LONGEST_TURN, true);
+      if (state !== 'more') return state !== 'wait';
     }
+    return this.closed;
   }
 
   /** Reads one byte, wanted or not. */
@@ -77,31 +96,47 @@ export class Channel {
     if (!this.closed) this.#read(1, true);
   }
 
-  /** One write at a time. If the other side has gone, `done` is called and the rest is dropped. */
-  write(bytes: Uint8Array, done: (error?: Error) => void): void {
+  /** One write at a time. */
+  write(bytes: Uint8Array, done: (outcome: WriteOutcome) => void): void {
     this.#unwritten = bytes;
     this.#onWritten = done;
-    noteWrite(this.#fd, bytes.length);
-    if (this.closed) this.#finishWrite();
+    noteWrite(this.fd, bytes.length);
+    if (this.closed) this.dropWrite();
     else if (this.#writeAllowance > 0) this.#flush(bytes, false);
     else this.#updateInterest();
   }
 
+  /** Gives up the rest of the write that is under way, if there is one. */
+  dropWrite(): void {
+    if (this.#unwritten !== undefined) this.#finishWrite('dropped');
+  }
+
   close(): void {
-    const fd = this.#fd;
-    if (fd < 0) return;
-    this.#fd = -1;
+    // Also for a descriptor that was closed behind our back.
     this.#watcher.stop();
+    this.#reading = false;
+    if (this.#unwritten !== undefined) nextTick(() => this.dropWrite());
     try {
-      this.#backend.close(fd);
+      this.#descriptor.close();
     } catch (error) {
-      this.#owner.destroy(error as Error);
+      this.#sink.onLoss(error as Error);
     }
-    if (this.#unwritten !== undefined) process.nextTick(() => this.#finishWrite());
+  }
+
+  evict(): void {
+    this.#sink.onLoss();
+    this.close();
+  }
+
+  #updateRef(): void {
+    if (this.closed) return;
+    this.#watcher.setRef(this.#keepsAlive && (this.#onReadable === undefined || this.#unwritten !== undefined));
   }
 
   #updateInterest(): void {
+    if (this.closed) return;
     this.#watcher.setInterest((this.#reading ? READABLE : 0) | (this.#unwritten === undefined ? 0 : WRITABLE));
+    if (this.#onReadable !== undefined) this.#updateRef();
   }
 
   #stopReading(): void {
@@ -110,58 +145,59 @@ export class Channel {
   }
 
   #onReady(events: Readiness): void {
-    if (events & READABLE && this.#reading) this.#onReadable();
+    if (events & READABLE && this.#reading) this.#takeTurn();
     if (events & WRITABLE && this.#unwritten !== undefined && !this.closed) {
       this.#writeAllowance = WRITE_TURN;
       this.#flush(this.#unwritten, true);
     }
   }
 
-  #onReadable(): void {
+  #takeTurn(): void {
     // Stopping here, and not when the buffer filled, spares two system calls whenever the reader catches up in time.
-    if (!this.#owner.wantsBytes()) {
+    if (this.#onReadable !== undefined || !this.#sink.wantsBytes()) {
       this.#stopReading();
-      this.#owner.onStall();
+      if (this.#onReadable === undefined) this.#sink.onStall();
+      else this.#onReadable();
       return;
     }
-    const { state } = this.#read(takeTurn(this.#fd, this.#owner.takesBulk()), false);
+    const { state } = this.#read(takeTurn(this.fd, this.#sink.takesBulk()), false);
     if (state === 'more' || state === 'wait' || this.closed) return;
     this.#stopReading();
-    if (state === 'end') this.#owner.onEnd();
-    else this.#owner.destroy(state);
+    if (state === 'end') this.#sink.onEnd();
+    else this.#sink.onLoss(state);
   }
 
   #read(limit: number, exhaust: boolean): Transfer {
     scratch ??= Buffer.allocUnsafeSlow(LONGEST_TURN);
-    const transfer = this.#runtime.read(this.#fd, limit < LONGEST_TURN ? scratch.subarray(0, limit) : scratch, exhaust);
-    if (transfer.count > 0) this.#owner.onBytes(scratch.subarray(0, transfer.count));
+    const transfer = this.#runtime.read(this.fd, limit < LONGEST_TURN ? scratch.subarray(0, limit) : scratch, exhaust);
+    if (transfer.count > 0) this.#sink.onBytes(scratch.subarray(0, transfer.count));
     return transfer;
   }
 
   #flush(bytes: Uint8Array, toldWritable: boolean): void {
     const turn = bytes.length > this.#writeAllowance ? bytes.subarray(0, this.#writeAllowance) : bytes;
-    const { count, state } = this.#runtime.write(this.#fd, turn);
+    const { count, state } = this.#runtime.write(this.fd, turn);
     this.#writeAllowance -= count;
-    if (state instanceof Error) {
+    if (typeof state !== 'string') {
       this.#finishWrite(state);
-    } else if (count === bytes.length || state === 'end') {
-      this.#finishWrite();
-    } else if (count === 0 && toldWritable && this.#runtime.hungUp(this.#fd)) {
+    } else if (count === bytes.length) {
+      this.#finishWrite('written');
+    } else if (state === 'end' || (count === 0 && toldWritable && this.#runtime.hungUp(this.fd))) {
       // A full manager with no subsidiary is reported as ready for ever, and never takes a byte.
-      this.#finishWrite();
+      this.#finishWrite('dropped');
     } else {
       this.#unwritten = bytes.subarray(count);
       this.#updateInterest();
     }
   }
 
-  #finishWrite(error?: Error): void {
+  #finishWrite(outcome: WriteOutcome): void {
     const done = this.#onWritten;
     this.#unwritten = undefined;
     this.#onWritten = undefined;
     // The callback may start the next write, and then the interest need not change twice.
     try {
-      done?.(error);
+      done?.(outcome);
     } finally {
       this.#updateInterest();
     }

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { throwLater } from '../timers';
 
 /** Hands output to whoever reads a stream. */
 export interface Delivery {
@@ -11,13 +12,6 @@ export interface Delivery {
   /** The reader has asked for more, or has resumed. */
   demand(): void;
   end(): void;
-}
-
-/** What a listener throws is uncaught, as usual, but only after the rest of the output is safe. */
-function throwLater(error: unknown): void {
-  process.nextTick(() => {
-    throw error;
-  });
 }
 
 /** Through the stream's own buffer and `data` events. */
@@ -36,13 +30,8 @@ export class StreamDelivery implements Delivery {
   deliver(bytes: Buffer): void {
     const stream = this.#stream;
     this.hungry = false;
-    try {
-      // A stream with an encoding decodes before push returns, so it needs no copy.
-      if (stream.push(stream.readableEncoding === null ? copyOf(bytes) : bytes)) this.hungry = true;
-    } catch (error) {
-      this.hungry = true;
-      throwLater(error);
-    }
+    // A stream with an encoding decodes before push returns, so it needs no copy.
+    if (stream.push(stream.readableEncoding === null ? copyOf(bytes) : bytes)) this.hungry = true;
   }
 
   demand(): void {

@@ -1,32 +1,43 @@
 import { constants } from 'node:os';
 import { Duplex } from 'node:stream';
-import { type Backend, checkFd, checkOptions, codeOf, PtyError, type Runtime } from '@ptykit/api';
+import { type Backend, checkFd, checkOptions, codeOf, PtyError } from '@ptykit/api';
 import { hostBackend } from '../loader';
+import { Descriptor } from '../ownership';
+import { callUser, throwLater } from '../timers';
 import { BACKEND, forSharedDescriptor, runtimeOf } from './backend';
-import { Channel } from './channel';
-import { CallbackDelivery, type Delivery, StreamDelivery } from './delivery';
-import { InputTail } from './end-of-file';
+import { type Attachment, Link } from './link';
 import { checkStreamOptions, type PtyStreamOptions, STREAM_OPTIONS } from './options';
+import { managerRole, subsidiaryRole } from './roles';
 
 type WriteCallback = (error?: Error | null) => void;
 
-/** What a descriptor is, for those that `spawn` opened and need not be examined. */
-export interface Known {
-  backend: Backend;
-  kind: 'manager' | 'subsidiary' | 'pipe';
-}
-
-function examine(backend: Backend, fd: number): Known {
+function isManager(backend: Backend, fd: number): boolean {
   try {
     backend.ptsname(fd);
-    return { backend, kind: 'manager' };
+    return true;
   } catch (error) {
     if (codeOf(error) !== 'ENOTTY') throw error;
   }
   // Throws for what is no terminal at all.
   backend.getTermios(fd);
-  return { backend, kind: 'subsidiary' };
+  return false;
 }
+
+/** For a descriptor from the user. */
+function examine(backend: Backend, fd: number): Attachment {
+  const runtime = forSharedDescriptor(runtimeOf(backend));
+  const descriptor = Descriptor.of(backend, fd);
+  if (descriptor.owner === 'stream' || descriptor.owner === 'child') {
+    const message =
+      `EEXIST: descriptor ${fd} already belongs to ${descriptor.owner === 'stream' ? 'another stream' : 'a child'}. ` +
+      'Use that one, or get a descriptor of your own from openSubsidiary().';
+    throw new PtyError(message, { code: 'EEXIST', errno: -constants.errno.EEXIST, syscall: 'watch' });
+  }
+  return { descriptor, owner: 'stream', runtime, createRole: isManager(backend, fd) ? managerRole : subsidiaryRole };
+}
+
+/** @internal The parts behind a stream, for this package alone. */
+export let linkOf: (stream: PtyStream) => Link;
 
 /**
  * A `Duplex` over either end of a terminal, with backpressure both ways. It owns the descriptor, makes it non-blocking,
@@ -38,30 +49,24 @@ export class PtyStream extends Duplex {
   /** @internal */
   static readonly [BACKEND]: Backend = hostBackend;
 
-  readonly #backend: Backend;
-  readonly #runtime: Runtime;
-  readonly #kind: Known['kind'];
-  readonly #channel: Channel;
-  readonly #delivery: Delivery;
-  readonly #inputTail = new InputTail();
-  #outputEnded = false;
+  static {
+    linkOf = (stream) => stream.#link;
+  }
+
+  readonly #link: Link;
 
   constructor(fd: number, options?: PtyStreamOptions);
-  /** @internal */
-  constructor(fd: number, options: PtyStreamOptions, known: Known);
-  constructor(fd: number, options: PtyStreamOptions = {}, known?: Known) {
+  /** @internal For a descriptor that `spawn` opened, whose options are already checked. */
+  constructor(fd: number, options: PtyStreamOptions, known: Attachment);
+  constructor(fd: number, options: PtyStreamOptions = {}, known?: Attachment) {
     const { encoding, onread } = known ? options : checkStreamOptions(checkOptions('options', options, STREAM_OPTIONS));
-    checkFd(fd);
-    const runtime = runtimeOf(known?.backend ?? new.target[BACKEND]);
-    const { backend, kind } = known ?? examine(new.target[BACKEND], fd);
-    super({ encoding: encoding ?? undefined, allowHalfOpen: false });
-    this.#backend = backend;
-    this.#runtime = runtime;
-    this.#kind = kind;
-    this.#delivery = onread ? new CallbackDelivery(this, onread) : new StreamDelivery(this);
-    this.#channel = new Channel(backend, known ? runtime : forSharedDescriptor(runtime), fd, this);
+    const attachment = known ?? examine(new.target[BACKEND], checkFd(fd));
+    const { readable = true, writable = true } = attachment;
+    const settings = { encoding: encoding ?? undefined, allowHalfOpen: false, readable, writable };
+    super(settings);
+    this.#link = new Link(this, attachment, onread);
     // Reading starts at once, reader or not, because some kernels discard output that waits too long.
-    this.#channel.startReading();
+    if (readable) this.#link.channel.startReading();
     if (onread) {
       this.on('resume', () => this._read());
       this.resume();
@@ -70,40 +75,49 @@ export class PtyStream extends Duplex {
 
   /** The descriptor, or -1 once it is closed. */
   get fd(): number {
-    return this.#channel.fd;
+    return this.#link.channel.fd;
   }
 
   /** Keeps the event loop alive while this is open, as it does at first. */
   ref(): this {
-    this.#channel.setRef(true);
+    this.#link.channel.setRef(true);
     return this;
   }
 
   /** Lets the program end while this is open. */
   unref(): this {
-    this.#channel.setRef(false);
+    this.#link.channel.setRef(false);
     return this;
   }
 
   override write(chunk: unknown, callback?: WriteCallback): boolean;
   override write(chunk: unknown, encoding: BufferEncoding, callback?: WriteCallback): boolean;
-  override write(chunk: unknown, encoding?: BufferEncoding | WriteCallback, callback?: WriteCallback): boolean {
-    if (!this.#channel.closed) return super.write(chunk, encoding as BufferEncoding, callback);
-    // No caller can avoid the race with an exit, so this is never an `error` event.
-    const done = typeof encoding === 'function' ? encoding : callback;
-    if (done) {
-      const details = { code: 'EPIPE', errno: -constants.errno.EPIPE, syscall: 'write' };
-      process.nextTick(done, new PtyError('EPIPE: the terminal has closed, write', details));
-    }
-    return false;
+  override write(chunk: unknown, second?: BufferEncoding | WriteCallback, third?: WriteCallback): boolean {
+    const encoding = (typeof second === 'function' ? undefined : second) as BufferEncoding;
+    const callback = typeof second === 'function' ? second : typeof third === 'function' ? third : undefined;
+    return this.#link.writer.accept((done) => super.write(chunk, encoding, done), callback);
   }
 
   override end(callback?: () => void): this;
   override end(chunk: unknown, callback?: () => void): this;
   override end(chunk: unknown, encoding: BufferEncoding, callback?: () => void): this;
   override end(...args: unknown[]): this {
-    const kept = this.#channel.closed ? args.filter((argument) => typeof argument === 'function') : args;
-    return super.end(...(kept as []));
+    const kept = this.#link.channel.closed ? args.filter((argument) => typeof argument === 'function') : args;
+    const guarded = kept.map((argument) =>
+      typeof argument === 'function' ? (error: unknown) => callUser(() => argument(error)) : argument,
+    );
+    return super.end(...(guarded as []));
+  }
+
+  /** @internal A listener that threw in the middle of one of Node's steps, or ours, would leave the stream stuck. */
+  override emit(event: string | symbol, ...args: unknown[]): boolean {
+    if (event === 'drain') this.#link.writer.onDrain();
+    try {
+      return super.emit(event, ...args);
+    } catch (error) {
+      throwLater(error);
+      return true;
+    }
   }
 
   override async [Symbol.asyncDispose](): Promise<void> {
@@ -112,82 +126,27 @@ export class PtyStream extends Duplex {
 
   /** @internal */
   override _read(): void {
-    this.#delivery.demand();
-    if (!this.#outputEnded) this.#channel.startReading();
+    const { reader, channel } = this.#link;
+    reader.demand();
+    if (!reader.ended) channel.startReading();
   }
 
   /** @internal */
   override _write(bytes: Buffer, _encoding: BufferEncoding, callback: WriteCallback): void {
-    this.#inputTail.record(bytes);
-    this.#channel.write(bytes, callback);
+    this.#link.writer.write(bytes, callback);
   }
 
   /** @internal */
   override _final(callback: WriteCallback): void {
-    let endOfFile: Buffer = Buffer.alloc(0);
-    try {
-      if (this.#kind === 'manager' && !this.#channel.closed) {
-        endOfFile = this.#inputTail.endOfFile(this.#backend.getTermios(this.fd));
-      }
-    } catch {
-      // Where modes exist only while the subsidiary is open, there is nobody left to tell.
-    }
-    this.#channel.write(endOfFile, callback);
+    this.#link.role.endInput(callback);
   }
 
   /** @internal */
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
-    this.#channel.close();
+    const { channel, writer, role } = this.#link;
+    channel.close();
+    writer.onClose();
+    role.onDestroy?.();
     callback(error);
-  }
-
-  /** @internal */
-  protected get channel(): Channel {
-    return this.#channel;
-  }
-
-  /** @internal */
-  wantsBytes(): boolean {
-    return this.#delivery.hungry || this.#delivery.backlog < this.#runtime.output.readAhead;
-  }
-
-  /** @internal */
-  takesBulk(): boolean {
-    // A very long string costs V8 fresh pages of its own, which is more than the longer turn saves.
-    return this.readableFlowing === true && this.#delivery.backlog === 0 && this.readableEncoding === null;
-  }
-
-  /** @internal */
-  onBytes(bytes: Buffer): void {
-    this.#delivery.deliver(bytes);
-  }
-
-  /** @internal */
-  onStall(): void {}
-
-  /** @internal */
-  onEnd(): void {
-    if (this.#kind !== 'subsidiary' || this.#runtime.hungUp(this.fd)) {
-      this.closeAfterOutput();
-    } else if (this.#backend.getTermios(this.fd).ICANON) {
-      // End of file was typed. The terminal is still there to be written to.
-      this.allowHalfOpen = true;
-      this.#endOutput();
-    } else {
-      // With VMIN 0, a read of zero only means that nothing has been typed.
-      this.#channel.startReading();
-    }
-  }
-
-  /** @internal Closes the descriptor. What has been read stays in the stream. */
-  protected closeAfterOutput(): void {
-    this.#channel.close();
-    this.#endOutput();
-  }
-
-  #endOutput(): void {
-    if (this.#outputEnded || this.destroyed) return;
-    this.#outputEnded = true;
-    this.#delivery.end();
   }
 }

@@ -1,3 +1,4 @@
+import type { ProcessEntry } from '@ptykit/api';
 import type { RawCalls } from '../calls';
 
 /** The exports of native/. A call that fails returns the negative errno. */
@@ -24,7 +25,8 @@ export interface Addon extends RawCalls {
     env: string,
     cwd: string,
     terminal: number,
-    stderr: number,
+    /** For each of the child's descriptors, by rising number: the host's descriptor, then that number. */
+    placements: Int32Array,
     acquireRequest: number,
     uid: number,
     gid: number,
@@ -32,10 +34,17 @@ export interface Addon extends RawCalls {
   ): number | [number, number];
   /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
   reap(pid: number, block: boolean): number | undefined;
+  /** The same, but the child stays a zombie. */
+  peekExit(pid: number): number | undefined;
   pidfdOpen(pid: number): number;
   kill(pid: number, signal: number): number;
   pipe(): [number, number] | number;
+  socketPair(): [number, number] | number;
+  endWriting(fd: number): number;
 
   primaryGroup(uid: number): number | undefined;
   processName(pid: number): string | undefined;
+  processDirectory(pid: number): string | undefined;
+  sessionOf(pid: number): number;
+  sessionMembers(session: number): ProcessEntry[] | number;
 }

@@ -32,6 +32,13 @@ function createIo(addon: Addon): SystemIo {
     getegid: () => process.getegid?.() ?? -1,
     primaryGroup: (uid) => addon.primaryGroup(uid),
     processName: (pid) => addon.processName(pid),
+    processDirectory: (pid) => addon.processDirectory(pid),
+    sessionOf: (pid) => Math.max(-1, addon.sessionOf(pid)),
+    sessionMembers: (session) => checkedValue(addon.sessionMembers(session), 'sysctl'),
+    sockets: {
+      pair: () => checkedValue(addon.socketPair(), 'socketpair'),
+      endWriting: (fd) => void checked(addon.endWriting(fd), 'shutdown'),
+    },
   };
 }
 

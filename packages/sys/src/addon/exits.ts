@@ -1,64 +1,78 @@
-import type { OnExit, Watcher } from '@ptykit/api';
+import type { OnExit } from '@ptykit/api';
 import type { SpawnedChild } from '../system';
 import type { Addon } from './addon';
-import { AddonWatcher } from './watch';
+import { ChildSignal, type ExitWatcher } from './child-signal';
+import { AddonWatcher, inThisContext } from './watch';
 
 const READABLE = 1;
-const CHILD_SIGNAL = -1;
 const SIGNALLED = 256;
 /** Reported when other native code has reaped the child first, and taken its status with it. */
 const STATUS_LOST = 255;
 
-function report(status: number, onExit: OnExit): void {
-  if (status >= SIGNALLED) onExit(null, status - SIGNALLED);
-  else onExit(status < 0 ? STATUS_LOST : status, null);
-}
-
-function watchChildSignal(addon: Addon, onSignal: () => void): Pick<Watcher, 'setRef' | 'stop'> {
-  if (process.versions.bun === undefined && process.versions.deno === undefined) {
-    const watcher = new AddonWatcher(addon, CHILD_SIGNAL, onSignal, false);
-    watcher.setInterest(READABLE);
-    return watcher;
-  }
-  // These runtimes have no uv_signal, and a signal listener does not keep them alive. This timer is due in 24 days.
-  const keepAlive = setInterval(onSignal, 2 ** 31 - 1);
-  process.on('SIGCHLD', onSignal);
-  return {
-    setRef: (referenced) => void (referenced ? keepAlive.ref() : keepAlive.unref()),
-    stop() {
-      clearInterval(keepAlive);
-      process.off('SIGCHLD', onSignal);
-    },
-  };
-}
-
-/** Learns of exits from a pidfd for each child, or else from SIGCHLD. It waits for its own pids only. */
-export class Exits {
+/** One child, from its start until it is reaped. */
+class TrackedChild implements SpawnedChild {
+  readonly pid: number;
   readonly #addon: Addon;
-  readonly #bySignal = new Map<number, OnExit>();
-  readonly #keepingAlive = new Set<number>();
-  #signalWatcher: Pick<Watcher, 'setRef' | 'stop'> | undefined;
+  readonly #childSignal: ChildSignal;
+  readonly #onExit: OnExit;
+  #watcher: ExitWatcher;
+  #keepsAlive = true;
+  /** Who needs the id to stay taken. The first is the child itself, until its exit has been reported. */
+  #holders = 1;
 
-  constructor(addon: Addon) {
+  constructor(addon: Addon, childSignal: ChildSignal, pid: number, onExit: OnExit) {
+    this.pid = pid;
     this.#addon = addon;
+    this.#childSignal = childSignal;
+    this.#onExit = onExit;
+    this.#watcher = this.#watchPidfd() ?? this.#watchSignal();
   }
 
-  track(pid: number, onExit: OnExit): SpawnedChild {
-    return this.#trackByPidfd(pid, onExit) ?? this.#trackBySignal(pid, onExit);
+  readonly setRef = (keepAlive: boolean): void => {
+    this.#keepsAlive = keepAlive;
+    this.#watcher.setRef(keepAlive);
+  };
+
+  readonly retain = (): (() => void) => {
+    if (this.#holders === 0) return () => {};
+    this.#holders++;
+    return () => this.#release();
+  };
+
+  #release(): void {
+    if (this.#holders > 0 && --this.#holders === 0) this.#addon.reap(this.pid, false);
   }
 
-  #trackByPidfd(pid: number, onExit: OnExit): SpawnedChild | undefined {
+  /** Reports the exit, if there has been one. */
+  #check(): boolean {
+    const peeked = this.#addon.peekExit(this.pid);
+    // Where waitid is missing or refused, the id cannot be kept.
+    const reaped = peeked !== undefined && peeked < 0;
+    const status = reaped ? this.#addon.reap(this.pid, false) : peeked;
+    if (status === undefined) return false;
+    this.#watcher.stop();
+    if (reaped) this.#holders = 0;
+    try {
+      if (status >= SIGNALLED) this.#onExit(null, status - SIGNALLED);
+      else this.#onExit(status < 0 ? STATUS_LOST : status, null);
+    } finally {
+      this.#release();
+    }
+    return true;
+  }
+
+  #watchPidfd(): ExitWatcher | undefined {
     const addon = this.#addon;
-    const pidfd = addon.pidfdOpen(pid);
+    const pidfd = addon.pidfdOpen(this.pid);
     if (pidfd < 0) return undefined;
-    let watcher: Watcher;
     const onReadable = (): void => {
-      const status = addon.reap(pid, false);
-      if (status === undefined) return;
-      watcher.stop();
-      addon.close(pidfd);
-      report(status, onExit);
+      if (this.#check()) return;
+      // A tracer sees the exit first, and the pidfd is readable all that time. SIGCHLD comes when the tracer lets go.
+      this.#watcher.stop();
+      this.#watcher = this.#watchSignal();
+      this.#watcher.setRef(this.#keepsAlive);
     };
+    let watcher: AddonWatcher;
     try {
       watcher = new AddonWatcher(addon, pidfd, onReadable, false);
     } catch {
@@ -66,45 +80,32 @@ export class Exits {
       return undefined;
     }
     watcher.setInterest(READABLE);
-    return { pid, setRef: (keepAlive) => watcher.setRef(keepAlive) };
-  }
-
-  #trackBySignal(pid: number, onExit: OnExit): SpawnedChild {
-    if (this.#signalWatcher === undefined) {
-      this.#signalWatcher = watchChildSignal(this.#addon, () => this.#reapExited());
-      // The child may have exited before the handler was in place.
-      setImmediate(() => this.#reapExited());
-    }
-    this.#bySignal.set(pid, onExit);
-    const setRef = (keepAlive: boolean): void => {
-      if (this.#bySignal.get(pid) !== onExit) return;
-      if (keepAlive) this.#keepingAlive.add(pid);
-      else this.#keepingAlive.delete(pid);
-      this.#signalWatcher?.setRef(this.#keepingAlive.size > 0);
+    return {
+      setRef: (keepAlive) => watcher.setRef(keepAlive),
+      stop() {
+        watcher.stop();
+        addon.close(pidfd);
+      },
     };
-    setRef(true);
-    return { pid, setRef };
   }
 
-  #reapExited(): void {
-    try {
-      for (const [pid, onExit] of [...this.#bySignal]) {
-        const status = this.#addon.reap(pid, false);
-        if (status === undefined) continue;
-        this.#bySignal.delete(pid);
-        this.#keepingAlive.delete(pid);
-        report(status, onExit);
-      }
-    } catch (error) {
-      // A listener threw. One signal can stand for many exits, so no other is coming for the rest.
-      setImmediate(() => this.#reapExited());
-      throw error;
-    } finally {
-      this.#signalWatcher?.setRef(this.#keepingAlive.size > 0);
-      if (this.#bySignal.size === 0) {
-        this.#signalWatcher?.stop();
-        this.#signalWatcher = undefined;
-      }
-    }
+  #watchSignal(): ExitWatcher {
+    // The signal's watcher is shared, and has the async context of whichever child came first.
+    return this.#childSignal.watch(inThisContext(() => void this.#check()));
+  }
+}
+
+/** Learns of exits from a pidfd for each child, or else from SIGCHLD. It waits for its own pids only. */
+export class Exits {
+  readonly #addon: Addon;
+  readonly #childSignal: ChildSignal;
+
+  constructor(addon: Addon) {
+    this.#addon = addon;
+    this.#childSignal = new ChildSignal(addon);
+  }
+
+  track(pid: number, onExit: OnExit): SpawnedChild {
+    return new TrackedChild(this.#addon, this.#childSignal, pid, onExit);
   }
 }

@@ -14,6 +14,13 @@ function joined(strings: readonly string[]): string {
   return strings.length === 0 ? '' : `${strings.join('\0')}\0`;
 }
 
+function placementsOf({ terminal, stderr, descriptors }: SpawnRequest): Int32Array {
+  if (descriptors === undefined) return Int32Array.of(terminal, 0, terminal, 1, stderr, 2);
+  const sources = new Map([[0, terminal], [1, terminal], [2, stderr], ...descriptors]);
+  const rising = [...sources].sort(([one], [other]) => one - other);
+  return Int32Array.from(rising.flatMap(([target, source]) => [source, target]));
+}
+
 export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit: OnExit): SpawnedChild {
   const result = addon.spawn(
     joined(request.candidates),
@@ -21,7 +28,7 @@ export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit:
     joined(request.env),
     request.cwd ?? '',
     request.terminal,
-    request.stderr,
+    placementsOf(request),
     request.acquireRequest ?? 0,
     request.uid ?? KEEP_ID,
     request.gid ?? KEEP_ID,

@@ -4,7 +4,14 @@ import type { Addon } from './addon';
 
 // Bun exports uv_poll_init, and aborts when it is called. Deno's imitation reports a descriptor only once.
 const { bun, deno } = process.versions;
-const alwaysPollThread = bun !== undefined || deno !== undefined || process.env.PTYKIT_WATCHER === 'thread';
+const isNode = bun === undefined && deno === undefined;
+const alwaysPollThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
+
+/** `callback` keeps the caller's async context, and with it every AsyncLocalStorage. */
+export function inThisContext<Args extends unknown[]>(callback: (...args: Args) => void): (...args: Args) => void {
+  const { AsyncResource }: typeof import('node:async_hooks') = require('node:async_hooks');
+  return AsyncResource.bind(callback, 'PTYKIT');
+}
 
 export class AddonWatcher implements Watcher {
   readonly #addon: Addon;
@@ -13,7 +20,11 @@ export class AddonWatcher implements Watcher {
   #interest = 0;
 
   constructor(addon: Addon, fd: number, onReady: (events: number) => void, usePollThread: boolean) {
-    checked(addon.watch(fd, onReady, fd >= 0 && (usePollThread || alwaysPollThread)), 'watch');
+    // Only Node's napi_make_callback restores the context.
+    checked(
+      addon.watch(fd, isNode ? onReady : inThisContext(onReady), fd >= 0 && (usePollThread || alwaysPollThread)),
+      'watch',
+    );
     this.#addon = addon;
     this.#fd = fd;
   }

@@ -2,10 +2,16 @@ import type { Runtime, Transfer } from '@ptykit/api';
 import { hasCode, systemError } from '../errors';
 import type { RawTransfer, System, SystemIo } from '../system';
 import { setNonBlocking } from './descriptors';
+import { createRedirection } from './redirection';
 import { type StartRules, start } from './start';
 
+type Inspection = 'foregroundGroup' | 'groupName' | 'sessionMembers' | 'workingDirectory' | 'waitsForInput';
+
+/** How a pipe or a socket says that the other side is done, on every system. */
+const BROKEN_PIPE = ['EPIPE', 'ECONNRESET'];
+
 /** What a backend must decide about streams and processes. */
-export interface RuntimeRules extends StartRules, Pick<Runtime, 'output' | 'foregroundGroup' | 'groupName'> {
+export interface RuntimeRules extends StartRules, Pick<Runtime, 'output' | Inspection> {
   mechanism: 'loop' | 'poll';
   /** How a read says that the other side is done: `'zero'`, or an errno's name. */
   endOfReading: readonly string[];
@@ -16,7 +22,7 @@ export interface RuntimeRules extends StartRules, Pick<Runtime, 'output' | 'fore
 function interpret({ count, stop }: RawTransfer, endings: readonly string[], syscall: string): Transfer {
   if (stop === 'more') return { count, state: 'more' };
   if (stop === 'EAGAIN') return { count, state: 'wait' };
-  return { count, state: endings.includes(stop) ? 'end' : systemError(stop, syscall) };
+  return { count, state: endings.includes(stop) || BROKEN_PIPE.includes(stop) ? 'end' : systemError(stop, syscall) };
 }
 
 export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRules): Runtime {
@@ -24,6 +30,10 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
     output: rules.output,
     foregroundGroup: rules.foregroundGroup,
     groupName: rules.groupName,
+    sessionMembers: rules.sessionMembers,
+    workingDirectory: rules.workingDirectory,
+    waitsForInput: rules.waitsForInput,
+    redirection: createRedirection(system, io),
     watch(fd, onReady) {
       setNonBlocking(system, fd);
       return io.watch(fd, onReady, rules.mechanism);

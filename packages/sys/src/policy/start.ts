@@ -30,6 +30,9 @@ function reasonFor(code: string, syscall: string | undefined, { file, cwd }: Sta
   if (syscall === 'vfork' && code === 'EAGAIN')
     return 'no processes are left: end some, or raise the limit (ulimit -u)';
   if (syscall === 'ioctl' && code === 'EPERM') return 'the terminal already belongs to another session';
+  if (syscall === 'dup2' && (code === 'EBADF' || code === 'EINVAL')) {
+    return 'a number in fds is beyond the limit on descriptors (ulimit -n)';
+  }
   if (code === 'EPERM' && syscall !== 'execve') return `changing the user or group needs root (${syscall})`;
   if (syscall !== 'execve') return `${describe(code)} (${syscall})`;
   if (code === 'ENOENT') {
@@ -55,13 +58,16 @@ function startFailure(error: unknown, request: StartRequest): unknown {
 export function start(system: System, io: SystemIo, rules: StartRules, request: StartRequest, onExit: OnExit): Child {
   let pipe: [number, number] | undefined;
   try {
-    const { candidates, argv, env, cwd, subsidiary: terminal } = request;
+    const { candidates, argv, env, cwd, descriptors, subsidiary: terminal } = request;
     const { uid, gid, groups } = identityOf(system, io, request, rules);
     if (request.pipeStderr) pipe = io.pipe();
     const stderr = pipe?.[1] ?? terminal;
     const { acquireRequest } = rules;
-    const child = io.spawn({ candidates, argv, env, cwd, terminal, stderr, acquireRequest, uid, gid, groups }, onExit);
-    return { pid: child.pid, stderr: pipe?.[0], setRef: child.setRef };
+    const child = io.spawn(
+      { candidates, argv, env, cwd, terminal, stderr, descriptors, acquireRequest, uid, gid, groups },
+      onExit,
+    );
+    return { pid: child.pid, stderr: pipe?.[0], setRef: child.setRef, retain: child.retain };
   } catch (error) {
     if (pipe !== undefined) system.close(pipe[0]);
     throw startFailure(error, request);

@@ -1,0 +1,101 @@
+// What /proc says about processes.
+import { basename } from 'node:path';
+import { codeOf, type ProcessEntry } from '@ptykit/api';
+import type { System, SystemIo } from '@ptykit/sys';
+
+/** The kernel cuts a program's name to this length. */
+const NAME_LIMIT = 15;
+/** Counted from the state, in /proc/PID/stat. */
+const THREADS_FIELD = 17;
+/** A process can fork and exit between a listing and our look at it, so the listing is repeated for what is new. */
+const LISTINGS = 4;
+
+interface Status extends ProcessEntry {
+  session: number;
+  zombie: boolean;
+}
+
+/** `undefined` if there is no such process, or it is hidden from this user. */
+function statusOf(system: System, pid: number | 'self'): Status | undefined {
+  let text: string;
+  try {
+    // Unlike comm and cmdline, stat waits for an exec that is under way, so it never shows the name of our own host.
+    text = system.readFile(`/proc/${pid}/stat`).toString();
+  } catch (error) {
+    // A shortage says nothing about the process.
+    if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') throw error;
+    return undefined;
+  }
+  const nameEnd = text.lastIndexOf(')');
+  const fields = text.slice(nameEnd + 2).split(' ');
+  return {
+    pid: Number.parseInt(text, 10),
+    parent: Number(fields[1]),
+    group: Number(fields[2]),
+    session: Number(fields[3]),
+    name: text.slice(text.indexOf('(') + 1, nameEnd),
+    // A process whose first thread has ended shows as a zombie while the others run.
+    zombie: (fields[0] === 'Z' || fields[0] === 'X') && Number(fields[THREADS_FIELD]) <= 1,
+  };
+}
+
+function fullName(system: System, { pid, name }: Status): string {
+  if (name.length < NAME_LIMIT) return name;
+  try {
+    // A script's own name comes after its interpreter's.
+    const words = system.readFile(`/proc/${pid}/cmdline`).toString().split('\0', 3);
+    return words.map((word) => basename(word)).find((word) => word.startsWith(name)) ?? name;
+  } catch {
+    return name;
+  }
+}
+
+function listPids(system: System): number[] {
+  return system.readDirectory('/proc').map(Number).filter(Number.isInteger);
+}
+
+export function groupName(system: System, group: number): string {
+  const memberName = (pid: number): string | undefined => {
+    const status = statusOf(system, pid);
+    return status?.group === group ? fullName(system, status) : undefined;
+  };
+  try {
+    const leader = memberName(group);
+    if (leader !== undefined) return leader;
+    // The first command of a pipeline leads the group, and can end before the rest.
+    for (const pid of listPids(system)) {
+      const name = memberName(pid);
+      if (name !== undefined) return name;
+    }
+  } catch {
+    // There is no /proc.
+  }
+  return '';
+}
+
+function findMembers(system: System, io: SystemIo, session: number): ProcessEntry[] {
+  const members: ProcessEntry[] = [];
+  const seen = new Set<number>();
+  for (let listing = 0; listing < LISTINGS; listing++) {
+    const fresh = listPids(system).filter((pid) => !seen.has(pid));
+    if (fresh.length === 0) break;
+    for (const pid of fresh) {
+      seen.add(pid);
+      // getsid is much cheaper than a file of /proc, and rules out nearly every process.
+      const known = io.sessionOf?.(pid) ?? -1;
+      const status = known === -1 || known === session ? statusOf(system, pid) : undefined;
+      if (status?.session !== session || status.zombie) continue;
+      members.push({ pid, parent: status.parent, group: status.group, name: fullName(system, status) });
+    }
+  }
+  return members;
+}
+
+export function sessionMembers(system: System, io: SystemIo, session: number): ProcessEntry[] | null {
+  try {
+    // /proc may be missing, or show another pid namespace, whose numbers mean other processes.
+    return statusOf(system, 'self')?.pid === process.pid ? findMembers(system, io, session) : null;
+  } catch {
+    return null;
+  }
+}
