@@ -9,7 +9,9 @@ import { parseArgs } from 'node:util';
 import { outsideEnvironment, root } from '../tools.mjs';
 import { crossCompile, obstacleTo, TARGETS } from './cross-compile.mjs';
 
-/** What a workspace cannot say, since npm would refuse to install it on any other system. */
+const { version } = JSON.parse(readFileSync(join(root, 'packages/ptykit/package.json')));
+
+/** What a workspace cannot say. With `os`, npm would refuse to install it on any other system. */
 const STAMPS = {
   '@ptykit/backend-linux': { os: ['linux'] },
   '@ptykit/backend-bsd': { os: ['darwin', 'freebsd', 'netbsd', 'openbsd', 'dragonfly'] },
@@ -17,6 +19,8 @@ const STAMPS = {
     os: ['sunos'],
     scripts: { install: `node -e "require('@ptykit/sys/dist/compile.js').compileAddon()"` },
   },
+  // Packed in a clone, it takes the project's ptykit, and must not send a package manager to a registry for one.
+  '@ptykit/node-pty': { dependencies: { ptykit: version }, peerDependenciesMeta: undefined },
 };
 
 function stage(source, staging, targets) {
@@ -32,7 +36,7 @@ function stage(source, staging, targets) {
     if (existsSync(join(source, entry))) cpSync(join(source, entry), join(staging, entry), { recursive: true, filter });
   }
   cpSync(join(root, 'LICENSE'), join(staging, 'LICENSE'));
-  for (const target of targets.filter((name) => stamp?.os.includes(name.split('-')[0]))) {
+  for (const target of targets.filter((name) => stamp?.os?.includes(name.split('-')[0]))) {
     cpSync(crossCompile(target), join(staging, 'prebuilds', `${target}.node`));
   }
   // npm checks this against the provenance that the release workflow attaches.

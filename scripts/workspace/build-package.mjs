@@ -5,10 +5,10 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { build } from 'esbuild';
 
-const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entries = process.argv.slice(2);
 const entryOfSource = new Map(entries.map((name) => [resolve('src', name), name]));
 
@@ -43,7 +43,12 @@ await build({
   outdir: 'dist',
   bundle: true,
   // What is only a development dependency is copied in.
-  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+  external: Object.keys({
+    ...manifest.dependencies,
+    ...manifest.optionalDependencies,
+    ...manifest.peerDependenciesMeta,
+    ...manifest.peerDependencies,
+  }),
   platform: 'node',
   format: 'cjs',
   target: 'node20',
@@ -51,7 +56,9 @@ await build({
   logLevel: 'warning',
 });
 try {
-  execFileSync('tsc', ['--emitDeclarationOnly'], { stdio: 'inherit' });
+  // Through Node, since on Windows the files in node_modules/.bin need a shell.
+  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
+  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly'], { stdio: 'inherit' });
 } catch {
   process.exit(1);
 }

@@ -9,7 +9,12 @@ const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false }
 
 if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
   console.error('Installing dependencies and building...');
-  const install = spawnSync('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root, stdio: ['ignore', 2, 2] });
+  // On Windows, npm is a script for the shell.
+  const install = spawnSync('npm ci --include=dev --ignore-scripts', {
+    cwd: root,
+    shell: true,
+    stdio: ['ignore', 2, 2],
+  });
   if (install.status !== 0) process.exit(1);
 }
 await import('./build.mjs');

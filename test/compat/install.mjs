@@ -1,18 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installTools, outsideEnvironment, root } from '../../scripts/tools.mjs';
+import { installTools } from '../../scripts/tools.mjs';
+import { pack } from '../install/tarballs.mjs';
 
 const RELEASES = { stable: '1.1.0', beta: '1.2.0-beta.19' };
-
-/** Returns the tarball's path. With no workspace it is the root's, the single file that installs as `ptykit`. */
-function pack(scratch, ...workspace) {
-  const folder = mkdtempSync(join(scratch, 'pack-'));
-  const args = ['pack', '--silent', '--ignore-scripts', '--pack-destination', folder, ...workspace];
-  execFileSync('npm', args, { cwd: root, env: outsideEnvironment() });
-  return join(folder, readdirSync(folder)[0]);
-}
 
 /** Runs once, before any test file. Tests get the paths with `inject`. */
 export default function install({ provide }) {

@@ -11,8 +11,8 @@ export const MAIN_JOB = `
   child.exited.then((status) => console.log(output === child.name + '\\r\\n', JSON.stringify(status)));`;
 export const MAIN_JOB_OUTPUT = 'true {"code":7,"signal":null}\n';
 
-/** An empty project outside the repository. */
-export function createProject(env = {}, manifest = {}) {
+/** An empty project outside the repository. `node` and `exec` are how its package manager runs things. */
+export function createProject(env = {}, manifest = {}, { node = ['node'], exec = ['npx', '--no', '--'] } = {}) {
   const folder = temporaryFolder();
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'outside', private: true, ...manifest }));
   const attempt = (...command) => execute(command, { cwd: folder, env: outsideEnvironment(env), timeout: 280_000 });
@@ -25,13 +25,17 @@ export function createProject(env = {}, manifest = {}) {
     folder,
     attempt,
     run,
+    node: (...args) => run(...node, ...args),
+    exec: (...args) => run(...exec, ...args),
+    /** Runs commands from the docs. */
+    shell: (script) => run('sh', '-ec', script),
     backends() {
       const scope = join(folder, 'node_modules/@ptykit');
       return existsSync(scope) ? readdirSync(scope).filter((name) => name.startsWith('backend-')) : [];
     },
     async expectMainJob() {
-      expect(await run('node', '-e', MAIN_JOB)).toBe(MAIN_JOB_OUTPUT);
-      const command = ['npx', '--no', '--', 'ptykit', 'run', '--size', '101x33', '--', 'sh', '-c', 'stty size; exit 5'];
+      expect(await run(...node, '-e', MAIN_JOB)).toBe(MAIN_JOB_OUTPUT);
+      const command = [...exec, 'ptykit', 'run', '--size', '101x33', '--', 'sh', '-c', 'stty size; exit 5'];
       expect(await attempt(...command)).toMatchObject({ code: 5, stdout: '33 101\n' });
     },
   };

@@ -18,7 +18,7 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
 
   constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
     const basics = basicsOf(options);
-    // First, so that on Windows the error says that the system is not served.
+    // First, so that on a system that is not served the error says so.
     const termios = modesFor(basics.encoding);
     if (typeof args === 'string') throw invalidType('args', 'an array, since a command line is for Windows only', args);
     const child = start(file, args, {
