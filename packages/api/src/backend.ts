@@ -141,7 +141,7 @@ export interface Backend extends BackendInfo {
   /**
    * openpty(3): all of the above, then the size and modes. With the `revoke` capability, earlier users of the line are
    * cut off. Unlike the C function it reports a size or mode that was refused. A failure leaves nothing open.
-   * An owner or mode that it may not change is left as it is, unless `groupWrite` is given.
+   * An owner or mode that it may not change is left as it is, unless `groupWrite` is given. Neither end is below 3.
    *
    * @see https://man7.org/linux/man-pages/man3/openpty.3.html
    */

@@ -94,6 +94,8 @@ export interface Runtime {
   readonly output: OutputRules;
   /** Makes `fd` non-blocking and watches it. */
   watch(fd: number, onReady: (events: Readiness) => void): Watcher;
+  /** Moves `fd` to a number above 2, if it has none, and returns its number. A failure closes it. */
+  aboveStandard?(fd: number): number;
   /** Whether `fd`, which is not watched, is closed when this thread ends. */
   setHeld(fd: number, held: boolean): void;
   /**

@@ -41,6 +41,17 @@ describe.runIf(canMount)('on a devpts whose terminals this user cannot change', 
     expect(results).toMatchObject({ spawn: '1000', openpty: mode, ...REFUSED });
   });
 
+  test.each([
+    ['mode=666,ro', 0],
+    ['mode=666,uid=0', 1000],
+  ])('with %s, user %i starts a child with a uid', async (mount, user) => {
+    const program = async ({ spawn }, user) => {
+      process.setuid(user);
+      return (await spawn('id', ['-u'], { uid: 1000, cwd: '/' }).toArray()).join('');
+    };
+    expect(await inOwnHost(program, { ...privateDevpts(mount), argument: user })).toBe('1000\r\n');
+  });
+
   // TIOCGPTPEER asks for no permission.
   test.runIf(process.env.PTYKIT_TEST_OLD_KERNEL)('one that the user cannot open names the mount option', async () => {
     const results = await inOwnHost(tryEveryWay, { ...privateDevpts('mode=600,uid=0'), argument: { user: 1000 } });

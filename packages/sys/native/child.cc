@@ -156,6 +156,11 @@ bool PlaceDescriptors(const ChildPlan& plan, int* report_pipe) {
   return true;
 }
 
+// A devpts that is read-only, or mounted for another user, keeps its owner. The child's descriptors work all the same.
+bool GiveTerminal(const ChildPlan& plan) {
+  return fchown(plan.terminal, plan.uid, static_cast<gid_t>(kKeepId)) == 0 || errno == EPERM || errno == EROFS;
+}
+
 // Returns only on failure, with errno set.
 Step Become(const ChildPlan& plan, int* report_pipe) {
   // The parent blocked every signal, so none of the host's handlers runs here before this.
@@ -168,7 +173,7 @@ Step Become(const ChildPlan& plan, int* report_pipe) {
   if (plan.group_count >= 0 && SetGroups(plan.group_count, plan.groups) < 0) return kSetgroups;
   if (plan.gid != static_cast<gid_t>(kKeepId) && SetGid(plan.gid) < 0) return kSetgid;
   // Before the placing, which may leave the child no descriptor on its terminal.
-  if (changes_user && fchown(plan.terminal, plan.uid, static_cast<gid_t>(kKeepId)) < 0) return kChown;
+  if (changes_user && !GiveTerminal(plan)) return kChown;
   if (!PlaceDescriptors(plan, report_pipe)) return kDup;
   if (changes_user && SetUid(plan.uid) < 0) return kSetuid;
   // After the ids, so that the new user's own permissions decide.

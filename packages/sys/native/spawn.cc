@@ -140,7 +140,7 @@ Napi::Value PeekExit(Args args) {
 
 Napi::Value PidfdOpen(Args args) {
 #if defined(__linux__) && !defined(__ANDROID__)  // Android kills a process for a system call that it does not allow.
-  return Result(args, syscall(kSysPidfdOpen, Int(args, 0), 0));
+  return Result(args, AboveStandard(syscall(kSysPidfdOpen, Int(args, 0), 0)));
 #else
   return Number(args, -ENOSYS);
 #endif

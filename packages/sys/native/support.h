@@ -7,25 +7,44 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <cerrno>
+
 namespace ptykit {
 
-#ifdef __APPLE__
+// A daemon that has closed descriptors 0 to 2 may still write to them, so nothing that we keep may have those numbers.
+// Returns the new number, or -1 with `fd` closed.
+inline int AboveStandard(int fd) {
+  if (fd < 0 || fd > STDERR_FILENO) return fd;
+  const int moved = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  close(fd);
+  if (moved < 0) errno = EMFILE;
+  return moved;
+}
 
-inline int MarkCloseOnExec(int result, const int ends[2]) {
+// Finishes what pipe or socketpair began.
+inline int KeepPair(int result, int ends[2]) {
   if (result != 0) return -1;
-  fcntl(ends[0], F_SETFD, FD_CLOEXEC);
-  fcntl(ends[1], F_SETFD, FD_CLOEXEC);
+  for (int i = 0; i < 2; i++) {
+#ifdef __APPLE__
+    fcntl(ends[i], F_SETFD, FD_CLOEXEC);
+#endif
+    ends[i] = AboveStandard(ends[i]);
+    if (ends[i] >= 0) continue;
+    close(ends[1 - i]);
+    ends[1 - i] = -1;
+    return -1;
+  }
   return 0;
 }
 
-inline int CloseOnExecPipe(int ends[2]) { return MarkCloseOnExec(pipe(ends), ends); }
-inline int CloseOnExecSocketPair(int ends[2]) { return MarkCloseOnExec(socketpair(AF_UNIX, SOCK_STREAM, 0, ends), ends); }
-
+#ifdef __APPLE__
+inline int CloseOnExecPipe(int ends[2]) { return KeepPair(pipe(ends), ends); }
+inline int CloseOnExecSocketPair(int ends[2]) { return KeepPair(socketpair(AF_UNIX, SOCK_STREAM, 0, ends), ends); }
 #else
-
-inline int CloseOnExecPipe(int ends[2]) { return pipe2(ends, O_CLOEXEC); }
-inline int CloseOnExecSocketPair(int ends[2]) { return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends); }
-
+inline int CloseOnExecPipe(int ends[2]) { return KeepPair(pipe2(ends, O_CLOEXEC), ends); }
+inline int CloseOnExecSocketPair(int ends[2]) {
+  return KeepPair(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), ends);
+}
 #endif
 
 class SignalsBlocked {

@@ -59,9 +59,10 @@ export class OutputKeeper implements Owner {
   /** For an end while the child lives: there was no hold, or it was revoked. */
   reopen(): void {
     if (this.#reopens++ >= REOPEN_LIMIT) return;
-    const { backend, channel } = this.#link;
+    const { backend, runtime, channel } = this.#link;
     try {
-      const fresh = new Descriptor(backend, backend.openSubsidiary(channel.fd));
+      const opened = backend.openSubsidiary(channel.fd);
+      const fresh = new Descriptor(backend, runtime.aboveStandard?.(opened) ?? opened);
       this.letGo();
       this.#take(fresh);
       channel.startReading();

@@ -3,6 +3,9 @@ import { failure, hasCode } from '../errors';
 import type { System } from '../system';
 
 const ACCESS_MODE = 3;
+const FIRST_UNRESERVED = 3;
+/** The same on every system. */
+const F_DUPFD = 0;
 
 /** Runs `step`, and closes `fds` if it fails. */
 export function closingOnFailure<Result>(system: System, fds: readonly number[], step: () => Result): Result {
@@ -11,6 +14,22 @@ export function closingOnFailure<Result>(system: System, fds: readonly number[],
   } catch (error) {
     for (const fd of fds) system.close(fd);
     throw error;
+  }
+}
+
+/**
+ * Gives `fd` a number above 2, or closes it and throws. A daemon that has closed its standard descriptors may still
+ * write to them, and its log would be typed into the terminal.
+ */
+export function aboveStandard(system: System, fd: number): number {
+  if (fd >= FIRST_UNRESERVED) return fd;
+  const { F_DUPFD_CLOEXEC = F_DUPFD, F_SETFD, FD_CLOEXEC } = system.constants;
+  try {
+    const moved = system.fcntl(fd, F_DUPFD_CLOEXEC, FIRST_UNRESERVED);
+    if (F_DUPFD_CLOEXEC === F_DUPFD) system.fcntl(moved, F_SETFD, FD_CLOEXEC);
+    return moved;
+  } finally {
+    system.close(fd);
   }
 }
 

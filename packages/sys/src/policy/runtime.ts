@@ -1,7 +1,7 @@
 import type { Runtime, Transfer } from '@ptykit/api';
 import { hasCode, systemError } from '../errors';
 import type { RawTransfer, System, SystemIo } from '../system';
-import { setNonBlocking } from './descriptors';
+import { aboveStandard, setNonBlocking } from './descriptors';
 import { createRedirection } from './redirection';
 import { type StartRules, start } from './start';
 
@@ -38,6 +38,7 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
       setNonBlocking(system, fd);
       return io.watch(fd, onReady, rules.mechanism);
     },
+    aboveStandard: (fd) => aboveStandard(system, fd),
     setHeld: (fd, held) => io.setHeld(fd, held),
     read: (fd, into, exhaust) => interpret(io.read(fd, into, exhaust), rules.endOfReading, 'read'),
     write: (fd, bytes) => interpret(io.write(fd, bytes), rules.endOfWriting, 'write'),

@@ -2,7 +2,7 @@ import type { Backend, Ends, OpenptyOptions } from '@ptykit/api';
 import { failure, hasCode } from '../errors';
 import type { System } from '../system';
 import { createTermiosCodec, type TermiosCodec } from '../termios-codec';
-import { closingOnFailure, notOpen } from './descriptors';
+import { aboveStandard, closingOnFailure, notOpen } from './descriptors';
 
 export type Settings = Pick<Backend, 'getSize' | 'setSize' | 'getTermios' | 'setTermios'>;
 
@@ -55,9 +55,11 @@ export function createPlainSettings(
 
 /** The last step of every `openpty`. It works on the subsidiary, the one end that every system lets us configure. */
 export function configurePair(system: System, settings: Settings, ends: Ends, options: OpenptyOptions): Ends {
-  return closingOnFailure(system, [ends.manager, ends.subsidiary], () => {
-    if (options.termios !== undefined) settings.setTermios(ends.subsidiary, options.termios, {});
-    if (options.size !== undefined) settings.setSize(ends.subsidiary, options.size);
-    return ends;
+  const manager = closingOnFailure(system, [ends.subsidiary], () => aboveStandard(system, ends.manager));
+  const subsidiary = closingOnFailure(system, [manager], () => aboveStandard(system, ends.subsidiary));
+  return closingOnFailure(system, [manager, subsidiary], () => {
+    if (options.termios !== undefined) settings.setTermios(subsidiary, options.termios, {});
+    if (options.size !== undefined) settings.setSize(subsidiary, options.size);
+    return { manager, subsidiary, name: ends.name };
   });
 }
