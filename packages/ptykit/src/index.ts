@@ -14,12 +14,12 @@ export type {
   TermiosChanges,
 } from '@ptykit/api';
 export { PtyError, RAW } from '@ptykit/api';
+export type { WaitLimits, WaitOptions, WaitResult } from './driving/types';
 export type { PtyPair } from './pair';
 export type { ForegroundJob } from './process/jobs';
 export type { SpawnOptions, TerminationOptions } from './process/options';
 export type { KillOptions, PtyProcess } from './process/pty-process';
 export type { ExitStatus } from './process/supervisor';
-export type { WaitOptions } from './process/waits';
 export type { PtyStreamOptions } from './stream/options';
 export { PtyStream } from './stream/pty-stream';
 export { createPty, type Pty };

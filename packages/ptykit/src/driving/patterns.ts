@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { invalidType } from '@ptykit/api';
+import { invalidType, invalidValue } from '@ptykit/api';
 
 export type Pattern = string | RegExp;
 
@@ -42,4 +42,20 @@ export function search({ text, context }: Excerpt, pattern: Pattern): Found | un
   if (match === null) return undefined;
   if (context > 0) dropContext(match, context);
   return { start: match.index, end: match.index + match[0].length, match };
+}
+
+export function checkPatterns(patterns: unknown): Pattern[] {
+  if (!Array.isArray(patterns)) throw invalidType('patterns', 'an array of strings and RegExps', patterns);
+  if (patterns.length === 0) throw invalidValue('patterns', 'an array that is not empty', patterns);
+  return Array.from(patterns, (pattern, index) => checkPattern(`patterns[${index}]`, pattern));
+}
+
+/** The match that starts earliest, and the first listed on a tie. */
+export function searchAny(excerpt: Excerpt, patterns: readonly Pattern[]): (Found & { index: number }) | undefined {
+  let best: (Found & { index: number }) | undefined;
+  for (const [index, pattern] of patterns.entries()) {
+    const found = search(excerpt, pattern);
+    if (found !== undefined && (best === undefined || found.start < best.start)) best = { ...found, index };
+  }
+  return best;
 }

@@ -1,6 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { CONTEXT, type RecentBytes, WINDOW } from '../process/recent-bytes';
 import type { Excerpt } from './patterns';
+import { PlainText } from './plain-text';
 
 /** A whole number of UTF-16 units and of base64 groups. */
 const ALIGNMENT = 6;
@@ -12,11 +13,14 @@ export class Transcript {
   readonly #encoding: BufferEncoding;
   #decoder: StringDecoder;
   #bytesSeen = 0;
+  #finished = false;
   #text = '';
   /** The position of `#text`. */
   #start = 0;
   /** Where the window begins. What is kept before that is context. */
   #floor = 0;
+  /** Made for the first plain wait. */
+  #plainText: PlainText | undefined;
 
   constructor(encoding: BufferEncoding) {
     this.#encoding = encoding;
@@ -29,7 +33,15 @@ export class Transcript {
 
   append(bytes: Buffer): void {
     this.#bytesSeen += bytes.length;
-    this.#text += this.#decoder.write(bytes);
+    const text = this.#decoder.write(bytes);
+    this.#text += text;
+    this.#plainText?.append(text);
+  }
+
+  /** No more output is coming. */
+  finish(): void {
+    this.#finished = true;
+    this.#plainText?.finish();
   }
 
   /** Adds what came while nobody was waiting. */
@@ -56,17 +68,29 @@ export class Transcript {
     const dropped = Math.max(0, this.#floor - CONTEXT - this.#start);
     this.#text = this.#text.slice(dropped);
     this.#start += dropped;
+    this.#plainText?.dropBefore(this.#floor);
   }
 
   /** What is kept of the output from `position` on. */
-  since(position: number): Excerpt {
+  since(position: number, plain: boolean): Excerpt {
+    if (plain) return this.#plain().since(position, this.#floor);
     const first = Math.max(position, this.#start);
     return { text: this.#text.slice(first - this.#start), context: Math.max(0, this.#floor - first) };
   }
 
-  /** The position that is `length` characters into `since(position)`, after its context. */
-  advance(position: number, length: number): number {
-    return Math.max(position, this.#floor) + length;
+  /** The position that is `length` characters into `since(position, plain)`, after its context. */
+  advance(position: number, plain: boolean, length: number): number {
+    const first = Math.max(position, this.#floor);
+    return plain ? this.#plain().advance(first, length) : first + length;
+  }
+
+  #plain(): PlainText {
+    if (this.#plainText === undefined) {
+      this.#plainText = new PlainText(this.#start);
+      this.#plainText.append(this.#text);
+      if (this.#finished) this.#plainText.finish();
+    }
+    return this.#plainText;
   }
 
   /** Output was lost, and nothing may match across the gap. */
@@ -75,6 +99,7 @@ export class Transcript {
     this.#floor = this.#start;
     this.#bytesSeen = offset;
     this.#text = '';
+    this.#plainText = undefined;
     this.#decoder = new StringDecoder(this.#encoding);
   }
 }

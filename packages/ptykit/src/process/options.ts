@@ -17,6 +17,7 @@ import {
 } from '@ptykit/api';
 import { type OwnedEnds, OwnedPair, type PtyPair } from '../pair';
 import { checkStreamOptions, type PtyStreamOptions, STREAM_OPTIONS } from '../stream/options';
+import { checkAbortSignal, checkMilliseconds, checkTimeout } from './limits';
 import type { Redirects } from './redirections';
 import { type Signal, signalNumber } from './signals';
 import type { TerminationPlan } from './termination';
@@ -63,6 +64,8 @@ export interface SpawnOptions extends PtyStreamOptions {
   termination?: TerminationOptions | undefined;
   /** After the exit, how many milliseconds to go on reading for descendants that have the terminal open. */
   linger?: number | undefined;
+  /** Answers what programs ask a terminal and wait for: its attributes, status, cursor, size and default colours. */
+  answerQueries?: boolean | undefined;
 }
 
 type Reshaped = 'cwd' | 'env' | 'pty' | 'stdin' | 'stdout' | 'stderr' | 'fds' | 'termination' | 'linger';
@@ -77,7 +80,7 @@ export interface CheckedOptions extends Omit<SpawnOptions, Reshaped> {
 }
 
 // biome-ignore format: a list of names
-const SPAWN_OPTIONS = ['cwd', 'env', 'size', 'termios', 'term', 'argv0', 'uid', 'gid', 'groups', 'stdin', 'stdout', 'stderr', 'fds', 'pty', 'signal', 'timeout', 'termination', 'linger', ...STREAM_OPTIONS];
+const SPAWN_OPTIONS = ['cwd', 'env', 'size', 'termios', 'term', 'argv0', 'uid', 'gid', 'groups', 'stdin', 'stdout', 'stderr', 'fds', 'pty', 'signal', 'timeout', 'termination', 'linger', 'answerQueries', ...STREAM_OPTIONS];
 /** One more means "no change" to the kernel. */
 const LARGEST_ID = 0xfffffffe;
 const HANG_UP: TerminationPlan = { signal: constants.signals.SIGHUP, grace: 1000, target: 'group' };
@@ -90,27 +93,6 @@ export function checkPath(name: string, value: unknown): string {
 export function checkArguments(args: unknown): string[] {
   if (!Array.isArray(args)) throw invalidType('args', 'an array of strings', args);
   return Array.from(args, (argument, index) => checkString(`args[${index}]`, argument));
-}
-
-function checkMilliseconds(name: string, value: unknown): number {
-  return checkInteger(name, typeof value === 'number' && value > 0 ? Math.ceil(value) : value, 0);
-}
-
-/** `undefined` for no limit. */
-export function checkTimeout(value: unknown): number | undefined {
-  if (value === undefined || value === 0 || value === Number.POSITIVE_INFINITY) return undefined;
-  return checkMilliseconds('timeout', value);
-}
-
-export function checkAbortSignal(value: unknown): AbortSignal | undefined {
-  const signal = value as AbortSignal | undefined | null;
-  if (signal === undefined || typeof signal?.addEventListener === 'function') return signal;
-  throw invalidType('signal', 'an AbortSignal', value);
-}
-
-export function abortError(signal: AbortSignal): Error {
-  const error = new Error('The operation was aborted', { cause: signal.reason });
-  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
 }
 
 function checkGroups(value: unknown): number[] {
@@ -168,7 +150,8 @@ function checkRedirects({ stdin, stdout, stderr, fds }: Record<string, unknown>)
 
 export function checkSpawnOptions(value: unknown, backend: Backend): CheckedOptions {
   const options = checkOptions('options', value, SPAWN_OPTIONS);
-  const { cwd, size, termios, term, argv0, uid, gid, groups, pty, linger } = options;
+  const { cwd, size, termios, term, argv0, uid, gid, groups, pty, linger, answerQueries = false } = options;
+  if (typeof answerQueries !== 'boolean') throw invalidType('answerQueries', 'a boolean', answerQueries);
   const { encoding, onread } = checkStreamOptions(options);
   return {
     encoding,
@@ -188,5 +171,6 @@ export function checkSpawnOptions(value: unknown, backend: Backend): CheckedOpti
     timeout: checkTimeout(options.timeout),
     termination: checkTermination('termination', options.termination, HANG_UP, backend),
     linger: linger === undefined ? 0 : checkMilliseconds('linger', linger),
+    answerQueries,
   };
 }

@@ -9,6 +9,9 @@ import {
   type Termios,
   type TermiosChanges,
 } from '@ptykit/api';
+import { DRIVER_OF } from '../driving/driven';
+import type { Driver } from '../driving/driver';
+import type { WaitLimits, WaitOptions, WaitResult } from '../driving/types';
 import type { Link } from '../stream/link';
 import { linkOf, PtyStream } from '../stream/pty-stream';
 import { assignSize, HISTORY_OPTIONS, loanOf } from './history-size';
@@ -16,7 +19,6 @@ import { type ForegroundJob, Jobs, KILL_TARGETS } from './jobs';
 import { checkTermination, type TerminationOptions } from './options';
 import { type Signal, signalNumber } from './signals';
 import type { ChildSupervisor, ExitStatus, Started } from './supervisor';
-import type { WaitOptions } from './waits';
 
 export interface KillOptions {
   /** The child alone (the default), its process group, whichever job has the terminal now, or its whole session. */
@@ -29,6 +31,11 @@ const NO_PIPES: Readonly<Record<number, Duplex>> = Object.freeze({});
 export class PtyProcess extends PtyStream {
   static {
     Object.defineProperties(PtyProcess.prototype, HISTORY_OPTIONS);
+  }
+
+  /** @internal */
+  static [DRIVER_OF](child: PtyProcess): Driver {
+    return child.#child.waits.driver;
   }
 
   readonly pid: number;
@@ -123,10 +130,18 @@ export class PtyProcess extends PtyStream {
    *
    * Rejects with `ERR_PTY_TIMEOUT`, or `ERR_PTY_CLOSED` if the child exits first. Both show the last output.
    */
-  waitFor(pattern: string | RegExp, options: WaitOptions = {}): Promise<string> {
-    const match = this.#child.waits.wait(pattern, options, this.readableEncoding ?? 'utf8');
-    linkOf(this).channel.startReading();
-    return match;
+  async waitFor(pattern: string | RegExp, options: WaitOptions = {}): Promise<string> {
+    return this.#child.waits.driver.waitFor(pattern, options);
+  }
+
+  /** As `waitFor`, for whichever pattern starts first in the output, or is listed first. The others take nothing. */
+  async waitForAny(patterns: readonly (string | RegExp)[], options: WaitOptions = {}): Promise<WaitResult> {
+    return this.#child.waits.driver.waitForAny(patterns, options);
+  }
+
+  /** Resolves once there has been no output for `ms` milliseconds from now on, or the terminal has closed. */
+  async waitForQuiet(ms: number, options: WaitLimits = {}): Promise<void> {
+    return this.#child.waits.driver.waitForQuiet(ms, options);
   }
 
   override ref(): this {

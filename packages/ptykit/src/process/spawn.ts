@@ -4,11 +4,13 @@ import { closeEnds, ownEnds } from '../pair';
 import { runtimeOf } from '../stream/backend';
 import { configure, remember } from './configure';
 import { buildEnvironment, candidatesFor } from './environment';
-import { abortError, checkArguments, checkPath, checkSpawnOptions, type SpawnOptions } from './options';
+import { abortError } from './limits';
+import { checkArguments, checkPath, checkSpawnOptions, type SpawnOptions } from './options';
 import { Pipes } from './pipes';
 import { PtyProcess } from './pty-process';
 import { Redirections } from './redirections';
 import { ChildSupervisor } from './supervisor';
+import { loadDriving } from './waits';
 
 /**
  * Runs a program on a new terminal: forkpty(3), login_tty(3) and exec in one step. No shell is involved.
@@ -28,6 +30,8 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
   const environment = buildEnvironment(options.env, options.term);
   const runtime = runtimeOf(backend);
   if (options.signal?.aborted) throw abortError(options.signal);
+  // While a failure still leaves nothing to undo.
+  if (options.answerQueries) loadDriving();
 
   const redirections = options.redirects && new Redirections(backend, runtime, options.redirects);
   const ends = options.pty ?? ownEnds(backend, backend.openpty({}));

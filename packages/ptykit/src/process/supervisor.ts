@@ -36,7 +36,7 @@ const UNREAD_LIMIT = 64 * 1024 * 1024;
 /** Joins the parts of one child. It turns what happens into events of the child's life, and does each state's work. */
 export class ChildSupervisor implements Role, Subject {
   readonly life = new Life((state) => this.#enter(state));
-  readonly waits = new Waits();
+  readonly waits: Waits;
   readonly session: Session;
   readonly terminal: Terminal;
   readonly keeper: OutputKeeper;
@@ -64,6 +64,8 @@ export class ChildSupervisor implements Role, Subject {
     this.plan = options.termination;
     this.session = new Session(link.runtime, child.pid);
     this.terminal = new Terminal(link, this.life, ends.name, size);
+    this.waits = new Waits(link, this.terminal);
+    if (options.answerQueries) this.waits.driver.answerQueries();
     this.keeper = new OutputKeeper(link, ends.subsidiary);
     this.pipes = pipes;
     this.exited = new Promise((resolve) => {
@@ -134,13 +136,17 @@ export class ChildSupervisor implements Role, Subject {
     return this.keeper.readsAhead(backlog) || this.#outlasts(backlog) || (this.#waitingAlone && backlog < UNREAD_LIMIT);
   }
 
+  holdsBack(): boolean {
+    return this.waits.holding && this.life.state !== 'draining';
+  }
+
   onBytes(bytes: Buffer): void {
     this.keeper.onBytes();
     this.waits.record(bytes);
   }
 
   onStall(): void {
-    if (this.#waitingAlone) {
+    if (this.#waitingAlone && !this.holdsBack()) {
       this.waits.failAll('ERR_PTY_UNREAD', '64 MiB of output is unread. Read it, or call resume() to discard it');
     }
     this.keeper.onStall();

@@ -45,6 +45,7 @@ export class Channel implements Owner {
   #onReadable: (() => void) | undefined;
   #unwritten: Uint8Array | undefined;
   #onWritten: ((outcome: WriteOutcome) => void) | undefined;
+  #nextWrite: Parameters<Channel['write']> | undefined;
   #writeAllowance = WRITE_TURN;
 
   constructor(descriptor: Descriptor, kind: Owner['kind'], runtime: Runtime, sink: Sink) {
@@ -63,6 +64,10 @@ export class Channel implements Owner {
 
   get closed(): boolean {
     return this.#descriptor.fd < 0;
+  }
+
+  get reading(): boolean {
+    return this.#reading;
   }
 
   setRef(keepAlive: boolean): void {
@@ -96,8 +101,12 @@ export class Channel implements Owner {
     if (!this.closed) this.#read(1, true);
   }
 
-  /** One write at a time. */
+  /** One write at a time, and one more may wait for it: the stream's input and the answers to queries take turns. */
   write(bytes: Uint8Array, done: (outcome: WriteOutcome) => void): void {
+    if (this.#unwritten !== undefined) {
+      this.#nextWrite = [bytes, done];
+      return;
+    }
     this.#unwritten = bytes;
     this.#onWritten = done;
     noteWrite(this.fd, bytes.length);
@@ -106,7 +115,7 @@ export class Channel implements Owner {
     else this.#updateInterest();
   }
 
-  /** Gives up the rest of the write that is under way, if there is one. */
+  /** Gives up the rest of the write that is under way, and the one that waits for it. */
   dropWrite(): void {
     if (this.#unwritten !== undefined) this.#finishWrite('dropped');
   }
@@ -193,10 +202,14 @@ export class Channel implements Owner {
 
   #finishWrite(outcome: WriteOutcome): void {
     const done = this.#onWritten;
+    const next = this.#nextWrite;
     this.#unwritten = undefined;
     this.#onWritten = undefined;
+    this.#nextWrite = undefined;
     // The callback may start the next write, and then the interest need not change twice.
     try {
+      if (next !== undefined && outcome === 'written') this.write(...next);
+      else next?.[1](outcome);
       done?.(outcome);
     } finally {
       this.#updateInterest();

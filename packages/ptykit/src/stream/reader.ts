@@ -7,6 +7,8 @@ import type { PtyStreamOptions } from './options';
 export interface Supervisor {
   /** Whether to read on for a reader who wants no more, and is `backlog` bytes behind. */
   readsAhead(backlog: number): boolean;
+  /** Whether to stop reading for a reader who wants more. */
+  holdsBack?(): boolean;
   /** Comes before the reader sees `bytes`, which are valid only during the call. */
   onBytes?(bytes: Buffer): void;
   /** Output is waiting, and reading has stopped because none is wanted. */
@@ -46,6 +48,7 @@ export class Reader implements Sink {
   }
 
   wantsBytes(): boolean {
+    if (this.supervisor.holdsBack?.()) return false;
     return this.#delivery.hungry || this.supervisor.readsAhead(this.#delivery.backlog);
   }
 

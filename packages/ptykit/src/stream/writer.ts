@@ -72,6 +72,12 @@ export class Writer {
     });
   }
 
+  /** Types ahead of the writes that are still queued, and also after `end()`, as a terminal does with its answers. */
+  interject(bytes: Buffer, done: () => void): void {
+    this.#tail.record(bytes);
+    this.#channel.write(bytes, done);
+  }
+
   /** Types whatever it takes, after the input so far, for the program's read to return zero. */
   typeEndOfFile(modes: Termios, done: WriteCallback): void {
     this.#channel.write(this.#tail.endOfFile(modes), (outcome) => done(typeof outcome === 'string' ? null : outcome));

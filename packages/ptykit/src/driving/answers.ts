@@ -1,0 +1,32 @@
+import type { Driven } from './driven';
+
+/** Answers for a program that does not read them are dropped once this many bytes are waiting. */
+const UNREAD_LIMIT = 1024 * 1024;
+
+/** Types answers in order, with one write in flight. */
+export class Answers {
+  readonly #child: Driven;
+  #queued = '';
+  #inFlight = 0;
+
+  constructor(child: Driven) {
+    this.#child = child;
+  }
+
+  send(answer: string): void {
+    if (this.#inFlight + this.#queued.length + answer.length > UNREAD_LIMIT) return;
+    this.#queued += answer;
+    this.#flush();
+  }
+
+  #flush(): void {
+    const text = this.#queued;
+    if (this.#inFlight > 0 || text === '') return;
+    this.#queued = '';
+    this.#inFlight = text.length;
+    this.#child.type(text, () => {
+      this.#inFlight = 0;
+      this.#flush();
+    });
+  }
+}

@@ -1,0 +1,28 @@
+import { Transform, type TransformCallback } from 'node:stream';
+import { Questions } from './questions';
+
+/** Takes a program's questions out of its output. Every other byte passes, colours included. */
+export class WithoutQuestions extends Transform {
+  readonly #questions = new Questions();
+  /** What may be the start of a question. The scanner bounds it. */
+  #held: Buffer = Buffer.alloc(0);
+
+  override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
+    const offset = this.#held.length;
+    const bytes = offset === 0 ? chunk : Buffer.concat([this.#held, chunk]);
+    const kept: Buffer[] = [];
+    let from = 0;
+    for (const { start, end } of this.#questions.scan(chunk)) {
+      kept.push(bytes.subarray(from, offset + start));
+      from = offset + end;
+    }
+    const certain = bytes.length - this.#questions.unfinished;
+    const last = bytes.subarray(from, certain);
+    this.#held = Buffer.from(bytes.subarray(certain));
+    done(null, kept.length === 0 ? last : Buffer.concat([...kept, last]));
+  }
+
+  override _flush(done: TransformCallback): void {
+    done(null, this.#held);
+  }
+}

@@ -1,0 +1,105 @@
+import type { Terminal } from '@xterm/headless';
+import { Questions } from '../driving';
+import type { Driver, Follower } from '../driving/driver';
+import type { Cursor } from '../driving/types';
+import { echoesProgram, emulatedSize } from './emulator';
+
+/** No more is read while the emulator has this many bytes still to parse. */
+const BACKLOG_LIMIT = 1024 * 1024;
+
+export interface FeedListener {
+  /** The emulator has parsed more, or the terminal has closed. */
+  onChange(): void;
+  /** Code that the user gave to the emulator has thrown, and the emulator never goes on after that. */
+  onBroken(): void;
+}
+
+/** Carries a child's output and size to an emulator, and the emulator's answers back. */
+export class Feed implements Follower {
+  readonly #driver: Driver;
+  readonly #terminal: Terminal;
+  readonly #listener: FeedListener;
+  readonly #questions = new Questions();
+  /** What the emulator has yet to parse, oldest first: for each write, whether its questions are ours to answer. */
+  readonly #writes: boolean[] = [];
+  #backlog = 0;
+  #stopped = false;
+
+  constructor(driver: Driver, terminal: Terminal, listener: FeedListener) {
+    this.#driver = driver;
+    this.#terminal = terminal;
+    this.#listener = listener;
+    terminal.onData((data) => {
+      if (!this.#stopped && this.#writes[0] !== false && !echoesProgram(data)) driver.answers.send(data);
+    });
+  }
+
+  get behind(): boolean {
+    return this.#backlog >= BACKLOG_LIMIT;
+  }
+
+  get caughtUp(): boolean {
+    return this.#backlog === 0;
+  }
+
+  get cursor(): Cursor {
+    const { cursorX, cursorY } = this.#terminal.buffer.active;
+    // After a character in the last column, the emulator's cursor is one beyond it.
+    return { x: Math.min(cursorX, this.#terminal.cols - 1), y: cursorY };
+  }
+
+  /** The size is asked for, and not heard of, because the program can change it too. */
+  followSize(): void {
+    if (this.#stopped) return;
+    const { cols, rows } = emulatedSize(this.#driver.child.size);
+    if (cols !== this.#terminal.cols || rows !== this.#terminal.rows) this.#terminal.resize(cols, rows);
+  }
+
+  onOutput(output: Buffer, answers: boolean): void {
+    if (output.length === 0) return;
+    const bytes = Buffer.from(output);
+    this.#backlog += bytes.length;
+    try {
+      this.followSize();
+      let from = 0;
+      // Each question ends a write, so that it is answered with the cursor as it was then.
+      for (const { end, answer } of this.#questions.scan(bytes)) {
+        const to = Math.max(from, end);
+        this.#write(bytes.subarray(from, to), answers, () => {
+          if (answers) this.#driver.answers.send(answer({ size: this.#driver.child.size, cursor: this.cursor }));
+        });
+        from = to;
+      }
+      this.#write(bytes.subarray(from), answers, () => this.#onParsed(bytes.length));
+    } catch (error) {
+      this.#listener.onBroken();
+      this.#driver.child.timers.throwLater(error);
+    }
+  }
+
+  onClose(): void {
+    this.#listener.onChange();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#driver.unfollow(this);
+  }
+
+  #write(bytes: Buffer, answers: boolean, parsed: () => void): void {
+    if (this.#stopped) return;
+    // The emulator parses at once after input, and otherwise from a timer. So the screen never lags behind the stream.
+    if (this.#writes.length === 0) this.#terminal.input('');
+    this.#writes.push(answers);
+    this.#terminal.write(bytes, () => {
+      this.#writes.shift();
+      if (!this.#stopped) parsed();
+    });
+  }
+
+  #onParsed(length: number): void {
+    this.#backlog -= length;
+    this.#listener.onChange();
+    if (!this.behind) this.#driver.child.startReading();
+  }
+}
