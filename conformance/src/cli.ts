@@ -1,7 +1,8 @@
+import { Baseline } from './baseline';
 import { parseCommandLine, USAGE } from './command-line';
 import { junitOf } from './reports/junit';
 import { markdownOf } from './reports/markdown';
-import { count, headline, printable, type Report, summary } from './reports/report';
+import { count, headline, isUnexpected, printable, type Report, summary } from './reports/report';
 import { textOf } from './reports/text';
 import { CASES, loadTarget, runCase } from './suite';
 
@@ -16,8 +17,10 @@ const writeOut = process.stdout.write.bind(process.stdout);
 const print = (text: string): Promise<unknown> => new Promise((resolve) => writeOut(text, resolve));
 
 async function main(): Promise<number> {
-  const { help, target: options, driver, pattern, deadlineMs, format } = parseCommandLine(process.argv.slice(2));
+  const command = parseCommandLine(process.argv.slice(2));
+  const { help, target: options, driver, pattern, deadlineMs, format } = command;
   if (help) return print(USAGE).then(() => 0);
+  const baseline = command.baseline === undefined ? undefined : new Baseline(command.baseline);
   if (driver !== undefined) process.env.PTYKIT_DRIVER = driver;
   // Whatever a backend prints must stay out of the report.
   process.stdout.write = process.stderr.write.bind(process.stderr);
@@ -34,14 +37,15 @@ async function main(): Promise<number> {
   };
   if (format === 'text') await print(`ptykit conformance: ${headline(report)}\n`);
   for (const testCase of CASES.filter(({ id, title }) => pattern.test(id) || pattern.test(title))) {
-    const result = await runCase(testCase, target, deadlineMs);
+    const outcome = await runCase(testCase, target, baseline?.deadlineFor(testCase.id, deadlineMs) ?? deadlineMs);
+    const result = baseline?.compare(outcome) ?? outcome;
     if (format === 'text') await print(textOf(result, report.cases.at(-1)));
     report.cases.push(result);
   }
   await print(FORMATTERS[format](report));
 
-  if (count(report, 'fail') > 0) return 1;
-  if (count(report, 'pass') > 0) return 0;
+  if (report.cases.some(isUnexpected)) return 1;
+  if (count(report, 'skip') < report.cases.length) return 0;
   throw new Error(report.cases.length === 0 ? `No case matches ${pattern}.` : 'Nothing ran: every case was skipped.');
 }
 

@@ -13,11 +13,12 @@ Checks how pseudo-terminals behave. The default is ptykit's own backend for this
   --driver NAME       addon or ffi
   --grep PATTERN      run only the cases whose id or title matches this regular expression
   --deadline MS       the time for each case (default ${DEFAULT_DEADLINE_MS})
+  --baseline FILE     an earlier --json report, whose failures are shown as known
   --json, --markdown, --junit
                       print the report in that format
   -h, --help
 
-Exit status: 0 if all that ran passed, 1 if a case failed or nothing ran.
+Exit status: 0 if all that ran passed, 1 if a case failed or nothing ran. A known failure counts as a pass.
 `;
 
 const FORMATS = ['json', 'markdown', 'junit'] as const;
@@ -29,6 +30,7 @@ export interface Command {
   driver: string | undefined;
   pattern: RegExp;
   deadlineMs: number;
+  baseline: string | undefined;
   format: (typeof FORMATS)[number] | 'text';
 }
 
@@ -37,11 +39,11 @@ export function parseCommandLine(args: string[]): Command {
   const { values } = parseArgs({
     args,
     options: {
-      ...{ backend: text, simulate: text, driver: text, grep: text, deadline: text },
+      ...{ backend: text, simulate: text, driver: text, grep: text, deadline: text, baseline: text },
       ...{ libc: flag, json: flag, markdown: flag, junit: flag, help: { ...flag, short: 'h' } },
     },
   });
-  const { backend, simulate, driver, libc, grep = '', deadline = DEFAULT_DEADLINE_MS, help = false } = values;
+  const { backend, simulate, driver, libc, baseline, grep = '', deadline = DEFAULT_DEADLINE_MS, help = false } = values;
 
   const [format = 'text', ...otherFormats] = FORMATS.filter((name) => values[name]);
   if (otherFormats.length > 0) throw new Error('Choose one of --json, --markdown and --junit.');
@@ -56,5 +58,5 @@ export function parseCommandLine(args: string[]): Command {
   if (!Number.isInteger(deadlineMs) || deadlineMs < 1 || deadlineMs > LONGEST_DEADLINE_MS) {
     throw new Error(`--deadline must be 1 to ${LONGEST_DEADLINE_MS} milliseconds, not ${JSON.stringify(deadline)}.`);
   }
-  return { help, target: { backend, libc, simulate }, driver, pattern: new RegExp(grep), deadlineMs, format };
+  return { help, target: { backend, libc, simulate }, driver, pattern: new RegExp(grep), deadlineMs, baseline, format };
 }

@@ -1,5 +1,4 @@
-import type { Result } from '../harness/case';
-import { count, groupOf, headline, printable, type Report } from './report';
+import { type Compared, count, groupOf, headline, isUnexpected, printable, type Report } from './report';
 
 function escaped(text: string): string {
   return printable(text).replace(/[&<>"'\n]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -11,19 +10,22 @@ function attributes(values: Record<string, unknown>): string {
     .join(' ');
 }
 
-function testcase(result: Result): string {
-  const { id, title, spec, status, reason = '' } = result;
+function testcase(result: Compared): string {
+  const { id, title, spec, status, baseline, reason = '' } = result;
   const body = {
     pass: '',
+    fixed: '<system-out>now passes, and failed in the baseline</system-out>',
+    known: `<skipped ${attributes({ message: `known failure: ${reason}` })}/>`,
     skip: `<skipped ${attributes({ message: reason })}/>`,
     fail: `<failure ${attributes({ message: reason })}>${escaped(`${reason}\nclause:   ${spec}`)}</failure>`,
-  }[status];
+  }[baseline === 'known' || baseline === 'fixed' ? baseline : status];
   return `    <testcase ${attributes({ classname: groupOf(result), name: `${id}: ${title}` })}>${body}</testcase>`;
 }
 
 export function junitOf(report: Report): string {
   const { cases, ...subject } = report;
-  const totals = { tests: cases.length, failures: count(report, 'fail'), errors: 0, skipped: count(report, 'skip') };
+  const failures = cases.filter(isUnexpected).length;
+  const totals = { tests: cases.length, failures, errors: 0, skipped: cases.length - failures - count(report, 'pass') };
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<testsuites>',

@@ -7,8 +7,9 @@ function escaped(text: string): string {
 }
 
 export function markdownOf(report: Report): string {
-  const rows = report.cases.map(({ id, title, spec, status, reason = '' }) => {
-    return `| ${status === 'fail' ? '**fail**' : status} | ${[id, title, spec, reason].map(escaped).join(' | ')} |`;
+  const rows = report.cases.map(({ id, title, spec, status, baseline, reason = '' }) => {
+    const label = baseline === 'known' ? 'known' : status === 'fail' ? '**fail**' : status;
+    return `| ${label} | ${[id, title, spec, reason].map(escaped).join(' | ')} |`;
   });
   return [
     `# ptykit conformance: ${escaped(headline(report))}`,

@@ -7,8 +7,17 @@ export interface Subject {
   simulated: boolean;
 }
 
+export interface Compared extends Result {
+  /** Under `--baseline`: a failure that it has, a failure that it lacks, or a pass that failed there. */
+  baseline?: 'known' | 'new' | 'fixed';
+}
+
 export interface Report extends Subject {
-  cases: Result[];
+  cases: Compared[];
+}
+
+export function isUnexpected({ status, baseline }: Compared): boolean {
+  return status === 'fail' && baseline !== 'known';
 }
 
 export function headline({ backend, system, driver, simulated }: Subject): string {
@@ -20,8 +29,16 @@ export function count({ cases }: Report, status: Result['status']): number {
 }
 
 export function summary(report: Report): string {
-  const totals = `${count(report, 'pass')} passed, ${count(report, 'fail')} failed, ${count(report, 'skip')} skipped`;
-  return report.simulated ? `${totals} (simulated)` : totals;
+  const idsOf = (kind: Compared['baseline']): string[] =>
+    report.cases.filter(({ baseline }) => baseline === kind).map(({ id }) => id);
+  const [known, fresh, fixed] = [idsOf('known'), idsOf('new'), idsOf('fixed')];
+  const split = known.length + fresh.length > 0 ? ` (${known.length} known, ${fresh.length} new)` : '';
+  const totals = `${count(report, 'pass')} passed, ${count(report, 'fail')} failed${split}, ${count(report, 'skip')} skipped`;
+  return [
+    report.simulated ? `${totals} (simulated)` : totals,
+    ...(fresh.length > 0 ? [`New failures: ${fresh.join(', ')}`] : []),
+    ...(fixed.length > 0 ? [`Now passing: ${fixed.join(', ')}`] : []),
+  ].join('\n\n');
 }
 
 export function groupOf({ id }: Result): string {
