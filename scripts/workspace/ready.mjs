@@ -3,10 +3,12 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { requireCompilerForFirstBuild } from './compiler.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
+requireCompilerForFirstBuild();
 if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
   console.error('Installing dependencies and building...');
   // On Windows, npm is a script for the shell.
