@@ -20,6 +20,9 @@ import { managerRefusal, subsidiaryRefusal } from './refusals';
 
 type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty'>;
 
+/** The major numbers of subsidiaries. */
+const [FIRST_PTS_MAJOR, LAST_PTS_MAJOR] = [136, 143];
+
 export function createAllocation(system: System, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = system.constants;
   const { O_PATH = 0, TIOCGPTN = 0, TIOCSPTLCK = 0, TIOCGPTPEER = 0 } = system.constants;
@@ -37,6 +40,14 @@ export function createAllocation(system: System, settings: Settings): Allocation
       throw notManager(fd, call, cause);
     }
     return `/dev/pts/${index[0]}`;
+  }
+
+  /** For a descriptor from the user. Linux refuses TIOCGPTN on a subsidiary, but gVisor answers it. */
+  function nameOfManager(fd: number, call: ManagerCall): string {
+    const name = nameOf(fd, call);
+    const major = (system.fstat(fd).rdev >>> 8) & 0xfff;
+    if (major >= FIRST_PTS_MAJOR && major <= LAST_PTS_MAJOR) throw notManager(fd, call);
+    return name;
   }
 
   /** `undefined` where the ioctl is refused: before Linux 4.13, and in some sandboxes. */
@@ -111,14 +122,14 @@ export function createAllocation(system: System, settings: Settings): Allocation
 
   return {
     openpt,
-    grant: (fd, { groupWrite }) => grant(fd, nameOf(fd, 'grantpt'), settleOwnership, groupWrite),
+    grant: (fd, { groupWrite }) => grant(fd, nameOfManager(fd, 'grantpt'), settleOwnership, groupWrite),
     unlock(fd) {
-      nameOf(fd, 'unlockpt');
+      nameOfManager(fd, 'unlockpt');
       requireWritable(system, fd);
       system.ioctl(fd, TIOCSPTLCK, unlocked);
     },
-    ptsname: (fd) => nameOf(fd, 'ptsname'),
-    openSubsidiary: (fd) => openNamed(fd, nameOf(fd, 'open')),
+    ptsname: (fd) => nameOfManager(fd, 'ptsname'),
+    openSubsidiary: (fd) => openNamed(fd, nameOfManager(fd, 'open')),
     openpty,
   };
 }

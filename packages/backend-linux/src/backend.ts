@@ -1,19 +1,24 @@
 import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
+import { lockProbe } from './probes';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
 import { usage } from './usage';
 
 export function createBackend(system: System): Backend {
   const settings = createSettings(system);
+  const allocation = createAllocation(system, settings);
+  const locks = lockProbe(system, allocation);
   return {
     name: 'linux',
     system: system.name,
     driver: system.driver,
     capabilities: {
       streams: system.io !== undefined,
-      lock: true,
+      get lock() {
+        return locks();
+      },
       revoke: false,
       readOnlyManager: true,
       keepsSettings: true,
@@ -21,7 +26,7 @@ export function createBackend(system: System): Backend {
       sharedControlSlots: false,
       canonicalLineLimit: 4096,
     },
-    ...createAllocation(system, settings),
+    ...allocation,
     ...settings,
     close: (fd) => system.close(fd),
     usage: () => usage(system),

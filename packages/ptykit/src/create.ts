@@ -1,4 +1,12 @@
-import { type Backend, type BackendInfo, checkObject, invalidType, PtyError, RAW } from '@ptykit/api';
+import {
+  type Backend,
+  type BackendInfo,
+  type Capabilities,
+  checkObject,
+  invalidType,
+  PtyError,
+  RAW,
+} from '@ptykit/api';
 import { createDescriptors, type Descriptors } from './descriptors';
 import { type Spawn, spawnOn } from './process/spawn';
 import { BACKEND } from './stream/backend';
@@ -16,6 +24,20 @@ export interface Pty extends Descriptors {
 // biome-ignore format: a list of names
 const REQUIRED = ['openpt', 'grant', 'unlock', 'ptsname', 'openSubsidiary', 'openpty', 'getSize', 'setSize', 'getTermios', 'setTermios', 'close'];
 
+function describe({ name, system, driver, capabilities }: Backend): BackendInfo {
+  let copy: Capabilities | undefined;
+  return Object.freeze({
+    name,
+    system,
+    driver,
+    // Not copied until it is asked for, since a backend may have to open a terminal to know.
+    get capabilities() {
+      copy ??= Object.freeze({ ...capabilities });
+      return copy;
+    },
+  });
+}
+
 /** The same functions as ptykit's own exports, on a backend of your choice. */
 export function createPty(backend: Backend): Pty {
   const members = checkObject('backend', backend);
@@ -23,10 +45,9 @@ export function createPty(backend: Backend): Pty {
     if (typeof members[name] !== 'function') throw invalidType(`backend.${name}`, 'a function', members[name]);
   }
   checkObject('backend.capabilities', backend.capabilities);
-  const { name, system, driver, capabilities } = backend;
   return {
     ...createDescriptors(backend),
-    backend: Object.freeze({ name, system, driver, capabilities: Object.freeze({ ...capabilities }) }),
+    backend: describe(backend),
     PtyStream: class extends PtyStream {
       static override readonly [BACKEND] = backend;
     },

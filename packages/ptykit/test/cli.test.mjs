@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { spawn } from 'ptykit';
+import { backend, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { canMount, execute, privateDevpts, root } from '../../../test/support/index.mjs';
+import { canMount, execute, isLinux, privateDevpts, root } from '../../../test/support/index.mjs';
 
 const PTYKIT = [process.execPath, join(root, 'packages/ptykit/bin/ptykit.js')];
 const ptykit = (args, options) => execute([...PTYKIT, ...args], options);
@@ -105,7 +105,7 @@ describe('doctor', () => {
     const { code, stdout } = await ptykit(['doctor', '--json']);
     const report = JSON.parse(stdout);
     expect(code).toBe(0);
-    expect(report).toMatchObject({ ok: true, system: 'linux', backend: 'linux', driver: 'addon' });
+    expect(report).toMatchObject({ ok: true, system: backend.system, backend: backend.name, driver: 'addon' });
     expect(report.steps.map(({ name }) => name)).toEqual([
       'openpt',
       'grant',
@@ -115,7 +115,22 @@ describe('doctor', () => {
       'spawn',
     ]);
     expect(report.subsidiary).toMatchObject({ uid: process.getuid(), mode: expect.stringMatching(/^06[02]0$/) });
+    expect(report.warnings).toEqual([]);
+    if (isLinux) expect(report.lacks).toEqual([]);
     expect(report.terminals.limit).toBeGreaterThan(report.terminals.inUse);
+  });
+
+  test.skipIf(!canMount).each([
+    [
+      'mode=666,ro',
+      /warn +grant.*ok +spawn.*Warning: Other users .*: everyone can.*What to do: Mount devpts writable/s,
+    ],
+    ['mode=660,uid=7,gid=8,ro', /Warning: Other users .*: user 7 and group 8 can/],
+    ['mode=400,ro', /warn +grant(?!.*Warning)/s],
+  ])('succeeds on a devpts with %s, and says who else has access', async (mount, says) => {
+    const { wrapper, setup } = privateDevpts(mount);
+    const result = await execute([...wrapper, 'sh', '-ec', `${setup}; exec "$@"`, '-', ...PTYKIT, 'doctor']);
+    expect(result).toMatchObject({ code: 0, stdout: expect.stringMatching(says) });
   });
 
   test.skipIf(!canMount).each([

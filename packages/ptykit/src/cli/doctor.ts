@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { codeOf, type Usage } from '@ptykit/api';
 import * as pty from '../index';
 import { hostBackend } from '../loader';
+import { findKernelGaps, type Gap } from './kernel-gaps';
 import { HELP } from './usage';
 
 interface Step {
@@ -25,10 +26,10 @@ interface Report {
   steps: Step[];
   subsidiary: { name: string; uid: number; gid: number; mode: string } | null;
   terminals: Usage | null;
+  warnings: string[];
+  /** What this kernel's terminals leave out. */
+  lacks: Gap[];
 }
-
-const MOUNT_DEVPTS =
-  'Mount devpts and its ptmx: mount -t devpts -o gid=5,mode=620,ptmxmode=666 devpts /dev/pts && ln -sf pts/ptmx /dev/ptmx';
 
 /** For failures whose own message does not already say what to do. */
 function remedyFor(step: string, code: string | undefined): string | undefined {
@@ -39,18 +40,44 @@ function remedyFor(step: string, code: string | undefined): string | undefined {
   if (step === 'openpt' && (code === 'EACCES' || code === 'EPERM')) {
     return 'Give this user read and write access to /dev/ptmx (mode 0666), also in the rules of any sandbox.';
   }
-  if (step === 'grant' && code === 'EACCES')
-    return 'Mount devpts without a uid= option, so that its creator owns each terminal.';
-  return process.platform === 'linux'
-    ? MOUNT_DEVPTS
-    : 'Check that /dev is mounted and has its pseudo-terminal devices.';
+  if (step === 'grant' && code === 'EACCES') {
+    return 'Mount devpts writable and without a uid= option, so that its creator owns each terminal.';
+  }
+  return 'Check that /dev is mounted and has its pseudo-terminal devices.';
+}
+
+function failedStep(name: string, error: unknown): Step {
+  const code = codeOf(error);
+  const { message } = error as Error;
+  // A backend that knows the remedy for an errno puts it on a second line.
+  const [detail = '', remedy = remedyFor(name, code)] = code?.startsWith('ERR_PTY_') ? [message] : message.split('\n');
+  return { name, ok: false, detail, code, remedy };
+}
+
+/** `openpty` and `spawn` go on where `grant` may not change the terminal. */
+const isHarmless = ({ name, code }: Step): boolean => name === 'grant' && code === 'EACCES';
+
+/** Who can open a terminal from `openpty`, where `grant` is refused. */
+function accessWarnings(): string[] {
+  const pair = pty.openpty();
+  try {
+    const { uid, gid, mode } = statSync(pair.name);
+    const others = [
+      ...(uid === 0 || uid === process.getuid?.() || uid === process.geteuid?.() ? [] : [`user ${uid}`]),
+      ...(mode & 0o060 ? [`group ${gid}`] : []),
+    ];
+    const who = mode & 0o006 ? 'everyone' : others.join(' and ');
+    return who === '' ? [] : [`Other users can open this user's terminals: ${who} can.`];
+  } finally {
+    pair.close();
+  }
 }
 
 async function trySpawn(): Promise<string> {
-  const child = pty.spawn('/bin/sh', ['-c', 'test -t 0 && echo ready >/dev/tty'], { timeout: 10_000 });
+  const child = pty.spawn('/bin/sh', ['-c', 'test -t 0 && echo ready'], { timeout: 10_000 });
   await child.waitFor('ready');
   await child.exited;
-  return 'a shell ran with it as its controlling terminal';
+  return 'a shell ran on a terminal';
 }
 
 function runtimeName(): string {
@@ -70,6 +97,8 @@ async function examine(): Promise<Report> {
     steps: [],
     subsidiary: null,
     terminals: hostBackend.usage?.() ?? null,
+    warnings: [],
+    lacks: [],
   };
   const opened: number[] = [];
   let manager = -1;
@@ -109,13 +138,16 @@ async function examine(): Promise<Report> {
     try {
       report.steps.push({ name, ok: true, detail: await step() });
     } catch (error) {
-      const code = codeOf(error);
-      report.steps.push({ name, ok: false, detail: (error as Error).message, code, remedy: remedyFor(name, code) });
-      report.ok = false;
-      break;
+      const failed = failedStep(name, error);
+      report.steps.push(failed);
+      report.ok = isHarmless(failed);
+      if (!report.ok) break;
     }
   }
   for (const fd of opened) pty.close(fd);
+  if (!report.ok) return report;
+  if (report.steps.some(isHarmless)) report.warnings = accessWarnings();
+  report.lacks = await findKernelGaps();
   return report;
 }
 
@@ -128,13 +160,18 @@ function userName(uid: number): string {
   }
 }
 
+function renderStep(step: Step): string {
+  const label = step.ok ? 'ok  ' : isHarmless(step) ? 'warn' : 'FAIL';
+  return `${label}  ${step.name.padEnd(16)}${step.detail}`.trimEnd();
+}
+
 function render({ subsidiary, terminals, ...report }: Report): string {
   const lines = [
     `system      ${report.system} ${report.release} ${report.arch}, ${report.runtime}`,
     `backend     ${report.backend}`,
     `driver      ${report.driver}`,
     '',
-    ...report.steps.map(({ name, ok, detail }) => `${ok ? 'ok  ' : 'FAIL'}  ${name.padEnd(16)}${detail}`.trimEnd()),
+    ...report.steps.map(renderStep),
     '',
   ];
   if (subsidiary) {
@@ -147,7 +184,11 @@ function render({ subsidiary, terminals, ...report }: Report): string {
       `terminals   ${inUse ?? 'an unknown number'} in use${limit === null ? '' : ` of ${limit}`} (limit: ${setting})`,
     );
   }
-  const remedy = report.steps.at(-1)?.remedy;
+  if (report.lacks.length > 0) {
+    lines.push('', 'This kernel lacks:', ...report.lacks.map(({ name, effect }) => `  ${name.padEnd(16)}${effect}`));
+  }
+  for (const warning of report.warnings) lines.push('', `Warning: ${warning}`);
+  const remedy = report.steps.findLast(({ ok }) => !ok)?.remedy;
   if (remedy) lines.push('', `What to do: ${remedy}`);
   return lines.join('\n').trimEnd();
 }

@@ -45,10 +45,11 @@ function childModes(own: OwnTerminal): TermiosChanges {
 /** Set up before the child exists, since it may signal us at once. The listeners run in a later turn. */
 function forwardSignals(started: () => PtyProcess, own: OwnTerminal, followSize: boolean): void {
   for (const signal of FORWARDED) {
-    // The keyboard's signals go to whatever job is in front, as if typed.
-    const target = signal === 'SIGINT' || signal === 'SIGQUIT' ? 'foreground' : 'process';
+    // The keyboard's signals go to whatever job is in front, as if typed. Not every kernel says which that is.
+    const isKey = signal === 'SIGINT' || signal === 'SIGQUIT';
     process.on(signal, () => {
       const child = started();
+      const target = !isKey ? 'process' : child.foreground() === null ? 'group' : 'foreground';
       // After the exit only a stalled reader keeps us here, and the signal is meant for us.
       if (!child.kill(signal, { target }) && child.fd < 0) process.exit(SIGNALLED + constants.signals[signal]);
     });

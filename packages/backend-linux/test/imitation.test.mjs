@@ -1,0 +1,59 @@
+// Kernels that imitate Linux, played by a System that leaves things out. `npm run test:gvisor` runs a real one.
+import { createBackend, loadHostSystem } from '@ptykit/backend-linux';
+import { systemError } from '@ptykit/sys';
+import { createPty } from 'ptykit';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { forbidLeaks, isLinux, thrownBy } from '../../../test/support/index.mjs';
+
+/** `change(system)` returns the calls to replace. */
+function ptyOver(change) {
+  const system = loadHostSystem();
+  return createPty(createBackend({ ...system, ...change(system) }));
+}
+
+function openPair(pty) {
+  const pair = pty.openpty();
+  onTestFinished(pair.close);
+  return pair;
+}
+
+describe.runIf(isLinux)('a kernel that imitates Linux', () => {
+  test('has its ends told apart, though it answers TIOCGPTN on both', () => {
+    const pty = ptyOver((system) => ({
+      ioctl: (fd, request, argument) =>
+        request === system.constants.TIOCGPTN && fd === pair.subsidiary ? 0 : system.ioctl(fd, request, argument),
+    }));
+    const pair = openPair(createPty(createBackend(loadHostSystem())));
+    const calls = [pty.ptsname, pty.openSubsidiary, pty.grant, pty.unlock];
+    const codes = calls.map((call) => thrownBy(() => call(pair.subsidiary)).code);
+    expect(codes).toEqual(['ENOTTY', 'ENOTTY', 'EINVAL', 'EINVAL']);
+  });
+
+  test('says that it cannot flush, and not that the descriptor is no terminal', () => {
+    const pty = ptyOver(() => ({
+      tcsetattr() {
+        throw systemError('ENOTTY', 'tcsetattr');
+      },
+    }));
+    const { subsidiary } = openPair(pty);
+    expect(thrownBy(() => pty.setTermios(subsidiary, {}, { when: 'flush' })).code).toBe('ERR_PTY_UNSUPPORTED');
+  });
+
+  describe('is asked', () => {
+    forbidLeaks();
+
+    test.each([true, false])('whether it locks (%s), once, and not before somebody wants to know', (locks) => {
+      let opened = 0;
+      const { backend } = ptyOver((system) => ({
+        posixOpenpt(flags) {
+          opened++;
+          const manager = system.posixOpenpt(flags);
+          if (!locks) system.unlockpt(manager);
+          return manager;
+        },
+      }));
+      expect(opened).toBe(0);
+      expect([backend.capabilities.lock, backend.capabilities.lock, opened]).toEqual([locks, locks, 1]);
+    });
+  });
+});
