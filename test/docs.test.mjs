@@ -4,28 +4,37 @@ import { afterAll, expect, test } from 'vitest';
 import { execute, root } from './support/index.mjs';
 
 const inFolder = (folder, suffix) => readdirSync(join(root, folder)).map((name) => `${folder}/${name}${suffix}`);
+const GUIDES = inFolder('docs/guides', '');
 const PAGES = [
   'README.md',
   'conformance/README.md',
   'examples/README.md',
   ...inFolder('packages', '/README.md'),
+  ...GUIDES,
 ].concat(inFolder('docs', '').filter((path) => path.endsWith('.md')));
 const read = (page) => readFileSync(join(root, page), 'utf8');
 
 // The conformance pages' code is backends and test files, which that package's own tests run.
 const blocks = (language) =>
   PAGES.filter((page) => !page.includes('conformance')).flatMap((page) =>
-    [...read(page).matchAll(/^```(\w+)\n(.*?)^```/gms)]
+    [...read(page).matchAll(/^```(\w+)\n(.*?)^```(?:\n\n```output\n(.*?)^```)?/gms)]
       .filter((match) => match[1] === language)
-      .map((match, index) => [`${page} block ${index + 1}`, match[2]]),
+      .map(([, , source, output], index) => [`${page} block ${index + 1}`, source, output]),
   );
 
 mkdirSync(join(root, '.cache'), { recursive: true });
 const folder = mkdtempSync(join(root, '.cache/docs-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-test.each(blocks('js'))('%s runs', async (_name, source) => {
-  expect(await execute([process.execPath, '--input-type=module', '-e', source])).toMatchObject({ code: 0, stderr: '' });
+test.each(blocks('js'))('%s runs, and prints what the page says', async (_name, source, output) => {
+  const result = await execute([process.execPath, '--input-type=module', '-e', source]);
+  expect(result).toMatchObject({ code: 0, stderr: '', stdout: output ?? expect.any(String) });
+});
+
+test.each(GUIDES)('%s gives the output of each example', (page) => {
+  const outputs = blocks('js').flatMap(([name, , output]) => (name.startsWith(page) ? [output] : []));
+  expect(outputs.length).toBeGreaterThan(0);
+  expect(outputs).not.toContain(undefined);
 });
 
 test('every block type-checks', async () => {

@@ -20,5 +20,5 @@ test('drive-a-prompt answers both questions, and the password is not shown', asy
 
 test('the tests in test-a-cli pass', async () => {
   const report = await node('node_modules/vitest/vitest.mjs', 'run', '--root=examples/test-a-cli', '--reporter=json');
-  expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 3, numTotalTests: 3 });
+  expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 4, numTotalTests: 4 });
 });
