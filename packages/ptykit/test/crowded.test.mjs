@@ -1,13 +1,14 @@
-// A host with many descriptors starts its children another way (native/crowded.cc), and nothing else may differ.
+// A Linux host with many descriptors starts its children another way (native/crowded.cc), and nothing else may differ.
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { release } from 'node:os';
 import { spawn } from 'ptykit';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import {
   canMount,
   forbidLeaks,
   inOwnHost,
   isRoot,
+  linuxOnly,
   NOBODY,
   outputOf,
   privateDevpts,
@@ -27,14 +28,14 @@ afterAll(() => {
 });
 forbidLeaks();
 
-test.runIf(sparesTheCopy)("the child gets no copy of the host's descriptor table", async () => {
+linuxOnly.runIf(sparesTheCopy)("the child gets no copy of the host's descriptor table", async () => {
   const tableSize = async (options) =>
     Number(/FDSize:\s+(\d+)/.exec(await outputOf(spawn('cat', ['/proc/self/status'], options)))[1]);
   expect(await tableSize({})).toBeLessThan(crowd.length);
   expect(await tableSize({ stderr: 'pipe' })).toBeGreaterThan(crowd.length);
 });
 
-test('the child has its terminal and nothing else, and the host keeps all that it had', async () => {
+linuxOnly('the child has its terminal and nothing else, and the host keeps all that it had', async () => {
   const child = sh('tty >/dev/tty; read line; echo "<$line>" >&2', { termios: { ECHO: false } });
   child.write('typed\n');
   expect(await outputOf(child)).toBe(`${child.name}\n<typed>\n`);
@@ -43,22 +44,22 @@ test('the child has its terminal and nothing else, and the host keeps all that i
   expect(crowd.every((fd) => fstatSync(fd).isCharacterDevice())).toBe(true);
 });
 
-test('a failure to start throws', () => {
+linuxOnly('a failure to start throws', () => {
   expect(thrownBy(() => spawn('no-such-program'))).toMatchObject({ code: 'ENOENT', syscall: 'execve' });
   expect(thrownBy(() => spawn('true', { cwd: '/etc/passwd' }))).toMatchObject({ code: 'ENOTDIR', syscall: 'chdir' });
 });
 
-test("stderr: 'pipe' is still a pipe", async () => {
+linuxOnly("stderr: 'pipe' is still a pipe", async () => {
   const child = sh('echo out; echo err >&2', { stderr: 'pipe' });
   expect([await outputOf(child), (await child.stderr.toArray()).join('')]).toEqual(['out\n', 'err\n']);
 });
 
-test.runIf(isRoot)('uid takes effect and owns the terminal', async () => {
+linuxOnly.runIf(isRoot)('uid takes effect and owns the terminal', async () => {
   const child = sh('id -u; stat -c %u "$(tty)"', { uid: NOBODY, cwd: '/' });
   expect(await outputOf(child)).toBe(`${NOBODY}\n${NOBODY}\n`);
 });
 
-test('a terminal that the host can no longer open by name is inherited', async () => {
+linuxOnly('a terminal that the host can no longer open by name is inherited', async () => {
   const program = async ({ openpty, spawn }, nobody) => {
     const fs = require('node:fs');
     if (process.getuid() === 0) process.setuid(nobody);
@@ -73,7 +74,7 @@ test('a terminal that the host can no longer open by name is inherited', async (
   expect(await inOwnHost(program, { argument: NOBODY })).toEqual(['ran\r\n', '']);
 });
 
-test.runIf(canMount)("a terminal's namesake in another devpts is left alone", async () => {
+linuxOnly.runIf(canMount)("a terminal's namesake in another devpts is left alone", async () => {
   const program = async ({ openpty, spawn }, mountAnother) => {
     await spawn('true').exited;
     for (let count = 0; count < 300; count++) require('node:fs').openSync('/dev/null');

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { inOwnHost, temporaryFolder } from '../../../test/support/index.mjs';
+import { inOwnHost, isLinux, temporaryFolder } from '../../../test/support/index.mjs';
 
 async function daemon(ptykit, { way, reportPath }) {
   const fs = require('node:fs');
@@ -48,7 +48,8 @@ test.each([
   ['plain', { PTYKIT_WATCHER: 'thread' }],
   ['pair', {}],
   ['pipes', {}],
-  ['reopen', {}],
+  // Elsewhere a session can keep its terminal open with no descriptor.
+  ...(isLinux ? [['reopen', {}]] : []),
 ])('spawn keeps nothing below 3, and openpt still takes the lowest: %s %j', async (way, env) => {
   const reportPath = join(temporaryFolder(), 'report');
   await inOwnHost(daemon, { argument: { way, reportPath }, env });

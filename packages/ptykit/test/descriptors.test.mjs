@@ -7,7 +7,9 @@ import {
   canMount,
   forbidLeaks,
   inOwnHost,
+  isLinux,
   isRoot,
+  linuxOnly,
   NOBODY,
   privateDevpts,
   thrownBy,
@@ -36,7 +38,7 @@ describe('against stty', () => {
     });
   });
 
-  test('every flag that stty knows agrees, both ways', () => {
+  linuxOnly('every flag that stty knows agrees, both ways', () => {
     withPair({}, ({ manager, subsidiary }) => {
       const shown = () => stty(subsidiary, '-a').split(/\s+/);
       const known = shown().map((word) => word.replace(/^-/, '').toUpperCase());
@@ -58,13 +60,20 @@ describe('against stty', () => {
   test('characters, timing and speed agree', () => {
     withPair({ termios: { VINTR: 1, VEOF: null, VMIN: 7, VTIME: 9, speed: 115200, TAB3: true } }, ({ subsidiary }) => {
       const shown = stty(subsidiary, '-a');
-      for (const part of ['intr = ^A', 'eof = <undef>', 'min = 7', 'time = 9', 'speed 115200', 'tab3']) {
+      for (const part of [
+        'intr = ^A',
+        'eof = <undef>',
+        'min = 7',
+        'time = 9',
+        'speed 115200',
+        isLinux ? ' tab3' : ' oxtabs',
+      ]) {
         expect(shown).toContain(part);
       }
     });
   });
 
-  test('writing back what was read changes nothing', () => {
+  linuxOnly('writing back what was read changes nothing', () => {
     withPair({}, ({ subsidiary }) => {
       stty(subsidiary, 'cr2', 'tab1', '4000000');
       const before = stty(subsidiary, '-g');
@@ -76,8 +85,8 @@ describe('against stty', () => {
 
 test('a mode that the system lacks can be turned off, but not on', () => {
   withPair({}, ({ manager }) => {
-    pty.setTermios(manager, { ALTWERASE: false, VSTATUS: null });
-    expect(thrownBy(() => pty.setTermios(manager, { ECHO: false, VSTATUS: 20 }))).toMatchObject({
+    pty.setTermios(manager, { ALTWERASE: false, VERASE2: null });
+    expect(thrownBy(() => pty.setTermios(manager, { ECHO: false, VERASE2: 20 }))).toMatchObject({
       code: 'ERR_PTY_UNSUPPORTED',
     });
     expect(pty.getTermios(manager).ECHO).toBe(true);
@@ -94,7 +103,7 @@ test('flags that would create or truncate a file are refused', () => {
   expect(thrownBy(() => pty.openpt(constants.O_RDWR | constants.O_CREAT)).code).toBe('EINVAL');
 });
 
-test('revoke says that Linux has none', () => {
+linuxOnly('revoke says that Linux has none', () => {
   expect(thrownBy(() => pty.revoke('/dev/null')).code).toBe('ERR_PTY_UNSUPPORTED');
 });
 
@@ -132,7 +141,7 @@ test.each([
 });
 
 describe('grant', () => {
-  test.skipIf(!isRoot)('undoes a change of owner and mode', () => {
+  linuxOnly.runIf(isRoot)('undoes a change of owner and mode', () => {
     withPair({}, ({ manager, name }) => {
       chownSync(name, NOBODY, NOBODY);
       chmodSync(name, 0o666);

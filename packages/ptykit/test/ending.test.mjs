@@ -1,5 +1,5 @@
 import { getEventListeners, once } from 'node:events';
-import { readFileSync, writeSync } from 'node:fs';
+import { writeSync } from 'node:fs';
 import { getSize, getTermios, openpty, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
 import {
@@ -7,21 +7,16 @@ import {
   forbidLeaks,
   hostCommand,
   inOwnHost,
+  isRunning,
+  linuxOnly,
   outputOf,
+  processState,
   sh,
   thrownBy,
   until,
 } from '../../../test/support/index.mjs';
 
 forbidLeaks();
-
-function isRunning(pid) {
-  try {
-    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return false;
-  }
-}
 
 async function ready(script, options) {
   const child = sh(script, options);
@@ -34,9 +29,12 @@ test.each([
   ['exit 255', 255, null],
   ['kill -KILL $$', null, 'SIGKILL'],
   ['kill -ABRT $$', null, 'SIGABRT'],
-  ['kill -40 $$', null, 'SIG40'],
 ])('%s', async (script, code, signal) => {
   expect(await sh(script).exited).toEqual({ code, signal });
+});
+
+linuxOnly('a real-time signal is named by its number', async () => {
+  expect(await sh('kill -40 $$').exited).toEqual({ code: null, signal: 'SIG40' });
 });
 
 test('destroy() hangs up', async () => {
@@ -52,7 +50,7 @@ test('a child that survives destroy() can still be killed', async () => {
 
 test('a stopped child has not exited', async () => {
   const child = sh('kill -STOP $$; exit 6');
-  await until(() => /\) T /.test(readFileSync(`/proc/${child.pid}/stat`, 'utf8')));
+  await until(() => processState(child.pid) === 'T');
   child.kill('SIGCONT');
   expect((await child.exited).code).toBe(6);
 });
@@ -210,7 +208,7 @@ describe('the host', () => {
     expect(await execute(hostCommand(program))).toMatchObject({ code, signal: null });
   });
 
-  test('needs no thread for a terminal', async () => {
+  linuxOnly('needs no thread for a terminal', async () => {
     const added = await inOwnHost(async ({ spawn }) => {
       const threads = () => require('node:fs').readdirSync('/proc/self/task').length;
       await spawn('true').exited;
@@ -242,7 +240,7 @@ describe('worker threads', () => {
 
   test.each(['terminate', 'exit', 'unref'])('that end by %s leave no descriptor, child or zombie', async (way) => {
     const program = async (_ptykit, way) => {
-      const fs = require('node:fs');
+      const { openDescriptors, processState } = require('./test/support/processes.cjs');
       const { Worker } = require('node:worker_threads');
       const source = `
         const { spawn } = require('ptykit');
@@ -260,8 +258,8 @@ describe('worker threads', () => {
         const pids = await new Promise((done) => worker.on('message', done));
         if (way === 'terminate') worker.terminate();
         await ended;
-        while (pids.some((pid) => fs.existsSync(`/proc/${pid}`))) await new Promise((done) => setTimeout(done, 2));
-        counts.push(fs.readdirSync('/proc/self/fd').length);
+        while (pids.some(processState)) await new Promise((done) => setTimeout(done, 2));
+        counts.push(openDescriptors());
       }
       return counts;
     };

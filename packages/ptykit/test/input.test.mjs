@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { backend, RAW, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, inOwnHost, outputOf, sh } from '../../../test/support/index.mjs';
+import { forbidLeaks, inOwnHost, linuxOnly, outputOf, sh } from '../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -26,7 +26,7 @@ test('a write to a child that never reads returns false, and the host idles', as
 
 test('64 MiB pasted in raw mode arrives in order', async () => {
   const paste = randomBytes(64 << 20);
-  const child = sh(`head -c ${paste.length} | sha256sum`, { termios: RAW });
+  const child = sh(`head -c ${paste.length} | { sha256sum 2>/dev/null || shasum -a 256; }`, { termios: RAW });
   child.write(paste.subarray(0, 32 << 20));
   const pieces = function* () {
     for (let at = 32 << 20; at < paste.length; at += 9973) yield paste.subarray(at, at + 9973);
@@ -44,10 +44,12 @@ describe('end() is exactly one end of file', () => {
     ['an end-of-file character', 'abc\x04', 'abc'],
     ['a quoted newline', 'abc\x16\n', 'abc\n'],
   ])('after %s', async (_name, input, expected) => {
-    // A second end of file would be waiting for the dd, which finds nothing instead.
-    const child = sh('cat; dd iflag=nonblock status=none 2>/dev/null || printf "|once"', quiet);
+    // A second end of file would be waiting for the next read, which finds nothing instead.
+    const readAgain = `try { fs.readSync(fs.openSync('/dev/tty', fs.constants.O_NONBLOCK), Buffer.alloc(1)); }
+      catch ({ code }) { fs.writeSync(1, '|' + code); }`;
+    const child = spawn('sh', ['-c', 'cat; "$0" -e "$1"', process.execPath, readAgain], quiet);
     child.end(input);
-    expect(await outputOf(child)).toBe(`${expected}|once`);
+    expect(await outputOf(child)).toBe(`${expected}|EAGAIN`);
   });
 
   test('with whichever character the terminal uses', async () => {
@@ -60,7 +62,7 @@ describe('end() is exactly one end of file', () => {
   test('and one plain byte in raw mode', async () => {
     const child = sh('head -c 2 | od -An -tx1', { termios: RAW });
     child.end('a');
-    expect((await outputOf(child)).trim()).toBe('61 04');
+    expect(await outputOf(child)).toMatch(/^\s*61 +04\s*$/);
   });
 });
 
@@ -76,7 +78,7 @@ test('destroy() sends nothing', async () => {
 describe('a long line', () => {
   const line = 'x'.repeat(10_000);
 
-  test('is cut at the limit in canonical mode', async () => {
+  linuxOnly('is cut at the limit in canonical mode', async () => {
     const child = spawn('wc', ['-c'], quiet);
     child.end(`${line}\n`);
     expect(Number(await outputOf(child))).toBe(backend.capabilities.canonicalLineLimit);

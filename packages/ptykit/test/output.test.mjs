@@ -1,7 +1,17 @@
 import { once } from 'node:events';
 import { openpty, PtyStream, RAW, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, inOwnHost, nextTurn, outputOf, readAll, sh, until } from '../../../test/support/index.mjs';
+import {
+  forbidLeaks,
+  inOwnHost,
+  isLinux,
+  linuxOnly,
+  nextTurn,
+  outputOf,
+  readAll,
+  sh,
+  until,
+} from '../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -152,7 +162,8 @@ describe('yes', () => {
       largest = Math.max(largest, child.readableLength);
     }
     expect(largest).toBeGreaterThan(0);
-    expect(largest).toBeLessThanOrEqual(child.readableHighWaterMark + 64 * 1024);
+    // Elsewhere the stream reads 1 MiB ahead.
+    expect(largest).toBeLessThanOrEqual((isLinux ? child.readableHighWaterMark : 1024 * 1024) + 64 * 1024);
     await child.destroy().exited;
   });
 
@@ -164,7 +175,8 @@ describe('yes', () => {
     await flood.destroy().exited;
   });
 
-  test('gives way while a keystroke on another terminal is unanswered, but not for ever', async () => {
+  // The sizes are those of one read on Linux.
+  linuxOnly('gives way while a keystroke on another terminal is unanswered, but not for ever', async () => {
     const silent = spawn('sleep', ['60'], { termios: { ECHO: false } });
     const flood = spawn('cat', ['/dev/zero']);
     const nextSize = async () => (await once(flood, 'data'))[0].length;

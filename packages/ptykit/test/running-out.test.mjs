@@ -1,13 +1,10 @@
 import { expect, test } from 'vitest';
-import { canMount, inOwnHost, isRoot, privateDevpts } from '../../../test/support/index.mjs';
+import { canMount, inOwnHost, isRoot, linuxOnly, privateDevpts } from '../../../test/support/index.mjs';
 
 /** Starts children until one is refused, and tries again with room. Runs in a host of its own. */
 async function exhaust({ spawn }, uid) {
-  const fs = require('node:fs');
-  const state = () => [
-    fs.readdirSync('/proc/self/fd').length,
-    fs.readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8'),
-  ];
+  const { openDescriptors, ownChildren } = require('./test/support/processes.cjs');
+  const state = () => [openDescriptors(), ownChildren()];
   if (uid) process.setuid(uid);
   await spawn('/bin/true').exited;
   const before = String(state());
@@ -34,7 +31,7 @@ test.skipIf(!canMount)('no terminals left', async () => {
   });
 });
 
-test.skipIf(!isRoot)('no processes left', async () => {
+linuxOnly.runIf(isRoot)('no processes left', async () => {
   const options = { argument: 40_000 + (process.pid % 20_000), wrapper: ['prlimit', '--nproc=24'] };
   expect(await inOwnHost(exhaust, options)).toMatchObject({
     code: 'EAGAIN',
@@ -70,7 +67,7 @@ test.each([0, 1, 2, 3, 4, 5, 6, 7])('with %i descriptors left, spawn works or fa
     for (const fd of [...taken, ...regained]) fs.closeSync(fd);
     return { outcome, regained: regained.length, retry: (await spawn('true').exited).code };
   };
-  const { outcome, ...after } = await inOwnHost(program, { argument: room, wrapper: ['prlimit', '--nofile=64'] });
+  const { outcome, ...after } = await inOwnHost(program, { argument: room, setup: 'ulimit -n 64' });
   expect(room < 4 ? ['EMFILE true'] : room < 6 ? ['EMFILE true', 'ran\r\n'] : ['ran\r\n']).toContain(outcome);
   expect(after).toEqual({ regained: room, retry: 0 });
 });

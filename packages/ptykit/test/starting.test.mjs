@@ -7,7 +7,9 @@ import { describe, expect, test } from 'vitest';
 import {
   forbidLeaks,
   inOwnHost,
+  isLinux,
   isRoot,
+  linuxOnly,
   NOBODY,
   outputOf,
   sh,
@@ -163,13 +165,22 @@ test('size, modes and argv0 reach the child', async () => {
 });
 
 describe('the child', () => {
-  test('leads a session whose foreground group it is', async () => {
+  linuxOnly('leads a session whose foreground group it is', async () => {
     const child = spawn('cat', ['/proc/self/stat']);
     const [pid, , , , group, session, , foreground] = (await outputOf(child)).split(' ').map(Number);
     expect([pid, group, session, foreground]).toEqual(Array(4).fill(child.pid));
   });
 
-  test('inherits no ignored signal, mask or descriptor', async () => {
+  test('inherits no descriptor that the host has inherited', async () => {
+    const wrapper = ['bash', '-c', 'exec 40</dev/null 200</dev/null; exec "$@"', '-'];
+    const program = async ({ spawn }) => {
+      const script = 'for fd in 0 1 2 40 200; do test -e /dev/fd/$fd && printf "$fd "; done';
+      return [require('node:fs').existsSync('/dev/fd/200'), (await spawn('sh', ['-c', script]).toArray()).join('')];
+    };
+    expect(await inOwnHost(program, { wrapper })).toEqual([true, '0 1 2 ']);
+  });
+
+  linuxOnly('inherits no ignored signal, mask or descriptor', async () => {
     // Descriptors from a shell are not close-on-exec, and Node leaves those above a gap as they are.
     const wrapper = [
       'bash',
@@ -190,7 +201,7 @@ describe('the child', () => {
     ]);
   });
 
-  test('has blocking descriptors', async () => {
+  linuxOnly('has blocking descriptors', async () => {
     const [, flags] = (await outputOf(spawn('grep', ['flags', '/proc/self/fdinfo/0']))).split(/\s+/);
     expect(Number.parseInt(flags, 8) & 0o4003).toBe(2);
   });
@@ -210,7 +221,7 @@ describe('the child', () => {
 });
 
 test('children of node:child_process inherit no terminal', async () => {
-  const inherited = () => execFileSync('sh', ['-c', 'ls /proc/$$/fd; :'], { encoding: 'utf8' });
+  const inherited = () => execFileSync('sh', ['-c', 'ls /dev/fd'], { encoding: 'utf8' });
   const before = inherited();
   const child = spawn('cat', [], { stderr: 'pipe' });
   expect(inherited()).toBe(before);
@@ -238,7 +249,8 @@ describe('a pair made beforehand', () => {
   });
 });
 
-describe.skipIf(!isRoot)('another user', () => {
+// On macOS, id asks the directory service for a user's groups, and not the process.
+describe.runIf(isRoot && isLinux)('another user', () => {
   test("uid alone takes effect, drops the host's groups and owns the terminal, and the host is untouched", async () => {
     const program = async ({ spawn }, uid) => {
       const fs = require('node:fs');

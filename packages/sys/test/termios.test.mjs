@@ -6,6 +6,7 @@ import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { tableAssertions } from '../../../scripts/release/table-assertions.mjs';
+import { linuxOnly } from '../../../test/support/index.mjs';
 
 const seeded = { seed: Number(process.env.SEED ?? 20_261_221), numRuns: 300 };
 
@@ -60,16 +61,17 @@ test('macOS has 64-bit words and illumos an extended speed', () => {
   expect(encode('illumos', { speed: 115_200 }).readUInt32LE(8)).toBe(0x200002);
 });
 
-test("the Linux table is what the addon took from this machine's headers", () => {
+linuxOnly("the Linux table is what the addon took from this machine's headers", () => {
   const { constants, termios } = loadHostSystem({ driver: 'addon' });
   expect({ constants, termios }).toEqual(TABLES.linux);
 });
 
 test('the generated assertions pass a right table and stop a wrong one', () => {
   const compiles = (abi) =>
-    spawnSync('c++', ['-fsyntax-only', '-xc++', '-'], { input: tableAssertions(abi) }).status === 0;
-  const { IUTF8: _dropped, ...incomplete } = TABLES.linux.constants;
-  expect(compiles(TABLES.linux)).toBe(true);
-  expect(compiles({ ...TABLES.linux, constants: { ...TABLES.linux.constants, VMIN: 4 } })).toBe(false);
-  expect(compiles({ ...TABLES.linux, constants: incomplete })).toBe(false);
+    spawnSync('c++', ['-fsyntax-only', '-std=gnu++17', '-xc++', '-'], { input: tableAssertions(abi) }).status === 0;
+  const table = TABLES[process.platform];
+  const { IUTF8: _dropped, ...incomplete } = table.constants;
+  expect(compiles(table)).toBe(true);
+  expect(compiles({ ...table, constants: { ...table.constants, VMIN: 4 } })).toBe(false);
+  expect(compiles({ ...table, constants: incomplete })).toBe(false);
 });
