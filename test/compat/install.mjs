@@ -19,6 +19,8 @@ export default function install({ provide }) {
       'node_modules',
     ),
   );
+  const hosts = { jest: '29.7.0', 'jest-environment-jsdom': '29.7.0', '@vue/reactivity': '3.5' };
+  provide('hosts', installTools('node-pty-hosts', hosts));
   const folder = mkdtempSync(join(tmpdir(), 'ptykit-compat-'));
   provide('scratch', folder);
   provide('tarballs', {

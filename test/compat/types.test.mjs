@@ -21,7 +21,10 @@ function projectWith(library) {
   const project = mkdtempSync(join(inject('scratch'), 'types-'));
   mkdirSync(join(project, 'node_modules'));
   symlinkSync(library, join(project, 'node_modules/node-pty'));
-  symlinkSync(join(root, 'node_modules/@types'), join(project, 'node_modules/@types'));
+  symlinkSync(join(inject('hosts'), 'node_modules/jest-mock'), join(project, 'node_modules/jest-mock'));
+  for (const name of ['ptykit', '@ptykit', '@types']) {
+    symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
+  }
   return project;
 }
 
@@ -50,6 +53,23 @@ test.each([
   ['ours, resolved as node10', ours, OLDER, { module: 'commonjs', moduleResolution: 'node10' }],
 ])('code typed against node-pty compiles against %s', (_name, library, compiler, options) => {
   expect(compile(compiler, projectWith(library), 'consumer.ts', ['esm.mts', 'cjs.cts'], options)).toBe('clean');
+});
+
+test.each([
+  ['node-pty 1.1', stable, CURRENT],
+  ['the node-pty beta', beta, CURRENT],
+  ['ours', ours, CURRENT],
+  ['ours, with TypeScript 5', ours, OLDER],
+])('mocks typed against node-pty compile against %s', (_name, library, compiler) => {
+  const options = { ...NODE16, skipLibCheck: true };
+  expect(compile(compiler, projectWith(library), 'mocks.ts', ['mocks.cts'], options)).toBe('clean');
+});
+
+test.each([
+  ['the real node-pty', stable],
+  ['itself as node-pty', ours],
+])('under its own names it keeps all its exports and takes mocks, beside %s', (_name, library) => {
+  expect(compile(CURRENT, projectWith(library), 'own-names.ts', ['own-names.cts'], NODE16)).toBe('clean');
 });
 
 test("our types are interchangeable with the beta's", () => {

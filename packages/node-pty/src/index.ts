@@ -1,3 +1,4 @@
+/// <reference path="../aliases.d.ts" preserve="true" />
 export type * from 'ptykit/node-pty';
 export { createTerminal, default, fork, native, open, spawn } from 'ptykit/node-pty';
 

@@ -8,7 +8,7 @@ import { getSize, getTermios } from 'ptykit';
 import { describe, expect, test } from 'vitest';
 import { changesFrom } from '../src/node-pty/modes.ts';
 import { different } from './node-pty/different.mjs';
-import { lacks, outcomeOf, ready, reaped, shell, sleeper } from './node-pty/drive.mjs';
+import { lacks, outcomeOf, ready, shell, sleeper } from './node-pty/drive.mjs';
 import { same } from './node-pty/same.mjs';
 
 const require = createRequire(import.meta.url);
@@ -26,18 +26,47 @@ describe.each([
 });
 
 describe('the exit', () => {
-  test('waits for resume, and comes after the output', async () => {
-    const { terminal, exit } = shell(pty, 'printf kept');
-    const events = [];
-    terminal.onData((data) => events.push(data));
-    terminal.onExit(() => events.push('exit'));
-    terminal.pause();
-    await reaped(terminal.pid);
-    await outcomeOf(pty.spawn('true'));
-    events.push('resume');
-    terminal.resume();
-    await exit;
-    expect(events).toEqual(['resume', 'kept', 'exit']);
+  // The timers are wrapped before the package takes them, so that only the test can let the 200 ms pass.
+  const withHeldTimers = (script) =>
+    node(
+      '-e',
+      `const timers = require('node:timers');
+      const held = [];
+      const { setTimeout } = timers;
+      timers.setTimeout = (call, ms) => (held.push({ call, ms }), setTimeout(() => {}, 60_000));
+      const { spawn } = require('ptykit/node-pty');
+      const run = (script) => {
+        const terminal = spawn('sh', ['-c', script]);
+        terminal.onData((data) => console.log(data));
+        terminal.onExit(() => console.log('exit'));
+        return terminal;
+      };
+      ${script}`,
+    ).stdout;
+
+  test('waits for nothing when it is an ordinary one', () => {
+    expect(withHeldTimers("run('printf out')")).toBe('out\nexit\n');
+  });
+
+  test.each([
+    ['resume', 'terminal.resume()'],
+    ['the end of 200 ms', 'held.at(-1).call()'],
+  ])('of a paused program waits for %s, and comes after the output', (_name, release) => {
+    const script = `
+      const terminal = run('printf kept');
+      terminal.pause();
+      terminal._socket.exited.then(() => setTimeout(() => {
+        console.log(held.at(-1).ms);
+        ${release};
+      }, 20));`;
+    expect(withHeldTimers(script)).toBe('200\nkept\nexit\n');
+  });
+
+  test('loses no byte to a reader that pauses and never resumes', async () => {
+    const program = shell(pty, 'head -c 400 /dev/zero; sleep 0.02; head -c 500 /dev/zero');
+    program.terminal.onData(() => program.terminal.pause());
+    await program.exit;
+    expect(program.output).toHaveLength(900);
   });
 
   test.each(['kill', 'destroy'])('comes after %s of a paused flood', async (call) => {
@@ -81,9 +110,10 @@ describe('the exit', () => {
       `
       process.on('uncaughtException', (error, origin) => console.log(origin, error.message));
       const terminal = require('ptykit/node-pty').spawn('true');
+      terminal.on('close', () => { throw new Error('first'); });
       terminal.onExit(() => { throw new Error('mine'); });`,
     );
-    expect(stdout).toBe('uncaughtException mine\n');
+    expect(stdout).toBe('uncaughtException first\nuncaughtException mine\n');
   });
 });
 

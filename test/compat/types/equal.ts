@@ -16,7 +16,7 @@ export const same: [
   Same<ours.IWindowsPtyForkOptions, theirs.IWindowsPtyForkOptions>,
   Same<ours.IDisposable, theirs.IDisposable>,
   Same<ours.IEvent<string>, theirs.IEvent<string>>,
-  typeof ours extends typeof theirs ? true : false,
+  Same<typeof ours, typeof theirs>,
 ] = [true, true, true, true, true, true, true, true];
 
 // @ts-expect-error: the comparison can fail

@@ -5,19 +5,21 @@ import type { IOpenPty, IPty, IPtyForkOptions, IPtyOpenOptions, IWindowsPtyForkO
 export { native } from './native';
 export type * from './types';
 
+/** Methods, whose parameters are compared both ways. So a mock with node-pty's signature fits the looser one too. */
+interface Spawner {
+  spawn(file?: string, args?: string[] | string, options?: IPtyForkOptions | IWindowsPtyForkOptions): IPty;
+  /** node-pty's signature comes last, since mocking libraries read the last. */
+  spawn(file: string, args: string[] | string, options: IPtyForkOptions | IWindowsPtyForkOptions): IPty;
+}
+
 /**
  * Runs a program on a new terminal. One that cannot be started prints the reason there, and exits with code 1.
  *
  * @param file The default is `sh`.
  * @param args An array. A string is for Windows, and is refused.
  */
-export function spawn(
-  file?: string,
-  args?: string[] | string,
-  options?: IPtyForkOptions | IWindowsPtyForkOptions,
-): IPty {
-  return new ProgramTerminal(file || 'sh', args || [], options || {});
-}
+export const spawn: Spawner['spawn'] = (file, args, options) =>
+  new ProgramTerminal(file || 'sh', args || [], options || {});
 
 /** An older name for `spawn`. */
 export const fork: typeof spawn = spawn;

@@ -1,5 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
 import { checkObject, checkString } from '@ptykit/api';
+import { ANY_NAMES } from '../process/environment';
 import type { IBasePtyForkOptions } from './types';
 
 /** These describe the host's terminal, and would mislead a program on another. */
@@ -8,7 +9,7 @@ const HOST_TERMINAL = new Set(['TMUX', 'TMUX_PANE', 'STY', 'WINDOW', 'WINDOWID',
 export function environmentOf({ env, cwd, name }: IBasePtyForkOptions): Record<string, string> {
   const source = checkObject('env', env || process.env);
   const inherited = source === process.env;
-  const variables: Record<string, string> = Object.create(null);
+  const variables: Record<string, string> = Object.assign(Object.create(null), { [ANY_NAMES]: true });
   for (const key of Object.keys(source)) {
     const value = source[key];
     if (value !== undefined && !(inherited && HOST_TERMINAL.has(key))) variables[key] = String(value);

@@ -1,7 +1,7 @@
 import { close, openpty, openSubsidiary, type PtyPair, type Size, setSize } from '../index';
 import { EndStream, SubsidiaryStream } from './end-stream';
 import { basicsOf } from './options';
-import { Terminal } from './terminal';
+import { keepFromProxies, Terminal } from './terminal';
 import type { IOpenPty, IPtyOpenOptions } from './types';
 
 function streamsOver(pair: PtyPair, encoding: BufferEncoding | null): [manager: EndStream, subsidiary: EndStream] {
@@ -22,8 +22,7 @@ function streamsOver(pair: PtyPair, encoding: BufferEncoding | null): [manager: 
 
 /** What `open` returns. */
 export class OpenTerminal extends Terminal<EndStream> implements IOpenPty {
-  readonly pid = -1;
-  readonly process = process.argv[0] ?? 'node';
+  readonly process = this._file;
   readonly master: EndStream;
   readonly slave: EndStream;
   readonly _master: EndStream;
@@ -33,9 +32,14 @@ export class OpenTerminal extends Terminal<EndStream> implements IOpenPty {
     const basics = basicsOf(options);
     const pair = openpty({ size: basics.size });
     const [manager, subsidiary] = streamsOver(pair, basics.encoding);
-    super(manager, pair.name, basics, {});
+    super(
+      manager,
+      { pid: -1, file: process.argv[0] ?? 'node', term: process.env.TERM ?? '', path: pair.name },
+      basics,
+      {},
+    );
     this.master = this._master = manager;
-    this.slave = this._slave = subsidiary.resume();
+    this.slave = this._slave = keepFromProxies(subsidiary).resume();
   }
 
   /** There is no program, and to kill(2) a pid of -1 is every process. */

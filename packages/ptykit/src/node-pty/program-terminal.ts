@@ -1,6 +1,7 @@
 import { invalidType } from '@ptykit/api';
-import type { ExitStatus, PtyProcess, Size } from '../index';
+import type { PtyProcess, Size } from '../index';
 import { numberOfSignalName } from '../process/signals';
+import { callUser, clearTimeout, setTimeout } from '../timers';
 import { environmentOf } from './environment';
 import { modesFor } from './modes';
 import { basicsOf, idOf } from './options';
@@ -9,54 +10,48 @@ import { Terminal } from './terminal';
 import { titleOf } from './title';
 import type { IPtyForkOptions } from './types';
 
+/** How long node-pty waits after the exit, both for descendants to finish and for a paused reader to resume. */
+const PATIENCE_MS = 200;
+
 /** What `spawn` returns. */
 export class ProgramTerminal extends Terminal<PtyProcess> {
-  readonly pid: number;
-  readonly #file: string;
-  #exited = false;
-  #killed = false;
-
   constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
     const basics = basicsOf(options);
     // First, so that on a system that is not served the error says so.
     const termios = modesFor(basics.encoding);
     if (typeof args === 'string') throw invalidType('args', 'an array, since a command line is for Windows only', args);
+    const env = environmentOf(options);
     const child = start(file, args, {
       size: basics.size,
       encoding: basics.encoding,
-      env: environmentOf(options),
+      env,
       termios,
       cwd: options.cwd || undefined,
       uid: idOf(options.uid),
       gid: idOf(options.gid),
+      linger: PATIENCE_MS,
     });
-    super(child, child.name, basics, options);
-    this.pid = child.pid;
-    this.#file = file;
-    // Outside the promise, so that what a listener throws is an uncaught exception and not a rejection.
-    child.exited.then((status) => process.nextTick(() => this.#onExited(status)));
+    super(child, { pid: child.pid, file, term: env.TERM ?? '', path: child.name }, basics, options);
+    void this.#reportExit(child);
   }
 
   get process(): string {
-    return titleOf(this._socket, this.#file);
+    return titleOf(this.stream(), this._file);
   }
 
   kill(signal?: string): void {
     try {
-      this._socket.kill((signal || 'SIGHUP') as NodeJS.Signals);
+      this.stream().kill((signal || 'SIGHUP') as NodeJS.Signals);
     } catch (error) {
       // node-pty's kill never throws, so its callers catch nothing.
       process.emitWarning(error as Error);
-      return;
     }
-    this.#killed = true;
-    if (this.#exited) process.nextTick(() => this.#deliverRest());
   }
 
   override destroy(): void {
     try {
       // Before the hangup, or a program that is reading could see its input fail and exit with a code of its own.
-      this._socket.kill('SIGHUP');
+      this.stream().kill('SIGHUP');
     } catch {
       // It has become another user, as sudo does. The hangup needs no permission.
     }
@@ -64,20 +59,19 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
   }
 
   protected applySize(size: Size): void {
-    this._socket.resize(size);
+    this.stream().resize(size);
   }
 
-  #onExited({ code, signal }: ExitStatus): void {
-    this.#exited = true;
-    const report = (): boolean => this.emit('exit', code ?? 0, signal === null ? 0 : numberOfSignalName(signal));
-    // The stream closes after its last output has been delivered.
-    if (this._socket.closed) process.nextTick(report);
-    else this._socket.once('close', report);
-    if (this.#killed) this.#deliverRest();
-  }
-
-  /** Whoever kills a paused program waits for its exit, and will never resume it. Each read is a `data` event. */
-  #deliverRest(): void {
-    while (!this._socket.destroyed && this._socket.read() !== null);
+  /** The stream closes after its last output has been delivered. */
+  async #reportExit(child: PtyProcess): Promise<void> {
+    const closed = new Promise((resolve) => child.once('close', resolve));
+    const { code, signal } = await child.exited;
+    // Whatever has stopped the flow may be waiting for the exit. Each read is a `data` event.
+    const timer = setTimeout(() => {
+      while (!child.destroyed && child.read() !== null);
+    }, PATIENCE_MS);
+    await closed;
+    clearTimeout(timer);
+    callUser(() => this.emit('exit', code ?? 0, signal === null ? 0 : numberOfSignalName(signal)));
   }
 }

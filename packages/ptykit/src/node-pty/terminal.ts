@@ -1,39 +1,70 @@
 import { EventEmitter } from 'node:events';
 import type { PtyStream, Size } from '../index';
+import { callUser } from '../timers';
 import { type Basics, sizeOf } from './options';
 import type { IBasePtyForkOptions, IDisposable, IPty, IUnixPty } from './types';
 
 const XOFF = '\x13';
 const XON = '\x11';
 
-/** What node-pty's terminals have in common, with a program or without. */
+export interface Identity {
+  pid: number;
+  file: string;
+  term: string;
+  /** The subsidiary's path. */
+  path: string;
+}
+
+/** Vue's `reactive` wraps each object that it reaches, and a stream cannot work through a proxy. This is `markRaw`. */
+export function keepFromProxies<Stream extends PtyStream>(stream: Stream): Stream {
+  return Object.defineProperty(stream, '__v_skip', { value: true });
+}
+
+/**
+ * What node-pty's terminals have in common, with a program or without. Programs put them in proxies, where `this` has
+ * no private fields. So nothing that a program can call uses one.
+ */
 export abstract class Terminal<Stream extends PtyStream> extends EventEmitter implements IUnixPty {
-  abstract readonly pid: number;
   abstract readonly process: string;
-  readonly _socket: Stream;
+  readonly pid: number;
   readonly ptsName: string;
-  _writable = true;
   handleFlowControl: boolean;
 
-  readonly #encoding: BufferEncoding;
-  readonly #pauseText: string;
-  readonly #resumeText: string;
-  #size: Size;
+  // node-pty's own private members, which programs read.
+  readonly _socket: Stream;
+  readonly _pid: number;
+  readonly _file: string;
+  readonly _name: string;
+  readonly _flowControlPause: string;
+  readonly _flowControlResume: string;
+  _cols: number;
+  _rows: number;
+  _readable = true;
+  _writable = true;
+
+  /** A function, so that it gives the stream itself even through a proxy that wraps what it reads. */
+  protected readonly stream: () => Stream;
+  private readonly inputEncoding: BufferEncoding;
 
   // Properties, because programs pass them around without the terminal.
-  readonly onData: IPty['onData'] = (listener) => this.#subscribe('data', (data: string) => listener(data));
+  readonly onData: IPty['onData'] = (listener) => this.subscribe('data', (data: string) => listener(data));
   readonly onExit: IPty['onExit'] = (listener) =>
-    this.#subscribe('exit', (exitCode: number, signal: number) => listener({ exitCode, signal }));
+    this.subscribe('exit', (exitCode: number, signal: number) => listener({ exitCode, signal }));
 
-  constructor(stream: Stream, name: string, { size, encoding }: Basics, options: IBasePtyForkOptions) {
+  constructor(stream: Stream, identity: Identity, { size, encoding }: Basics, options: IBasePtyForkOptions) {
     super();
-    this._socket = stream;
-    this.ptsName = name;
+    this.stream = () => stream;
+    this._socket = keepFromProxies(stream);
+    this.pid = this._pid = identity.pid;
+    this._file = identity.file;
+    this._name = identity.term;
+    this.ptsName = identity.path;
     this.handleFlowControl = Boolean(options.handleFlowControl);
-    this.#encoding = encoding ?? 'utf8';
-    this.#pauseText = options.flowControlPause || XOFF;
-    this.#resumeText = options.flowControlResume || XON;
-    this.#size = size;
+    this.inputEncoding = encoding ?? 'utf8';
+    this._flowControlPause = options.flowControlPause || XOFF;
+    this._flowControlResume = options.flowControlResume || XON;
+    this._cols = size.cols;
+    this._rows = size.rows;
     // node-pty puts no limit on onData and onExit.
     this.setMaxListeners(0);
 
@@ -42,8 +73,9 @@ export abstract class Terminal<Stream extends PtyStream> extends EventEmitter im
     stream.on('end', () => this.emit('end'));
     stream.on('error', (error) => this.emit('error', error));
     stream.on('close', () => {
-      this._writable = false;
-      this.emit('close');
+      this._readable = this._writable = false;
+      // The exit is reported by a later listener, which must run even if one of the user's throws.
+      callUser(() => this.emit('close'));
     });
   }
 
@@ -51,19 +83,19 @@ export abstract class Terminal<Stream extends PtyStream> extends EventEmitter im
   protected abstract applySize(size: Size): void;
 
   get cols(): number {
-    return this.#size.cols;
+    return this._cols;
   }
 
   get rows(): number {
-    return this.#size.rows;
+    return this._rows;
   }
 
   get fd(): number {
-    return this._socket.fd;
+    return this.stream().fd;
   }
 
   get _fd(): number {
-    return this._socket.fd;
+    return this.stream().fd;
   }
 
   get _pty(): string {
@@ -71,41 +103,42 @@ export abstract class Terminal<Stream extends PtyStream> extends EventEmitter im
   }
 
   write(data: string | Buffer): void {
-    if (this.handleFlowControl && data === this.#pauseText) this.pause();
-    else if (this.handleFlowControl && data === this.#resumeText) this.resume();
-    else this.#send(data);
+    if (this.handleFlowControl && data === this._flowControlPause) this.pause();
+    else if (this.handleFlowControl && data === this._flowControlResume) this.resume();
+    else this.send(data);
   }
 
   end(data?: string | Buffer): void {
-    if (data !== undefined && data !== null) this.#send(data);
-    this._socket.end();
+    if (data !== undefined && data !== null) this.send(data);
+    this.stream().end();
   }
 
   resize(columns: number, rows: number, pixelSize?: { width: number; height: number }): void {
     const size = sizeOf(columns, rows, pixelSize?.width, pixelSize?.height);
     this.applySize(size);
-    this.#size = size;
+    this._cols = size.cols;
+    this._rows = size.rows;
   }
 
-  pause(): void {
-    this._socket.pause();
+  pause(): Stream {
+    return this.stream().pause();
   }
 
-  resume(): void {
-    this._socket.resume();
+  resume(): Stream {
+    return this.stream().resume();
   }
 
   pipe<Target extends NodeJS.WritableStream>(target: Target, options?: { end?: boolean }): Target {
-    return this._socket.pipe(target, options);
+    return this.stream().pipe(target, options);
   }
 
   setEncoding(encoding: string | null): void {
-    if (encoding) this._socket.setEncoding(encoding as BufferEncoding);
+    if (encoding) this.stream().setEncoding(encoding as BufferEncoding);
   }
 
   destroy(): void {
-    this._writable = false;
-    this._socket.destroy();
+    this._readable = this._writable = false;
+    this.stream().destroy();
   }
 
   /** Only Windows keeps a screen to clear. */
@@ -116,13 +149,13 @@ export abstract class Terminal<Stream extends PtyStream> extends EventEmitter im
     return false;
   }
 
-  #send(data: string | Buffer): void {
-    if (!this._socket.writable) return;
+  private send(data: string | Buffer): void {
+    if (!this.stream().writable) return;
     // Bytes are copied, since the caller may reuse them and has no way to learn when they have been written.
-    this._socket.write(typeof data === 'string' ? Buffer.from(data, this.#encoding) : Buffer.from(data));
+    this.stream().write(typeof data === 'string' ? Buffer.from(data, this.inputEncoding) : Buffer.from(data));
   }
 
-  #subscribe(event: string, listener: Parameters<EventEmitter['on']>[1]): IDisposable {
+  private subscribe(event: string, listener: Parameters<EventEmitter['on']>[1]): IDisposable {
     this.on(event, listener);
     return { dispose: () => void this.off(event, listener) };
   }

@@ -65,7 +65,7 @@ export interface IPty {
   write(data: string | Buffer): void;
   /** Sends a signal, by default SIGHUP. */
   kill(signal?: string): void;
-  /** Holds back output, and with it `onExit`, until `resume` or `kill`. */
+  /** Holds back output until `resume`, or until 200 ms after the exit. */
   pause(): void;
   resume(): void;
 }

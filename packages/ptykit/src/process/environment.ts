@@ -10,8 +10,11 @@ export interface Environment {
   path: string;
 }
 
-function checkVariable(name: string, value: unknown): string {
-  if (name === '' || name.includes('=') || name.includes('\0')) {
+/** Marks an `env` whose names may be empty or hold "=", as node-pty's may. Registered, since each entry has a copy. */
+export const ANY_NAMES = Symbol.for('ptykit.env.anyNames');
+
+function checkVariable(name: string, value: unknown, anyName: boolean): string {
+  if ((!anyName && (name === '' || name.includes('='))) || name.includes('\0')) {
     throw invalidValue('env', 'an object whose keys are not empty and hold no "=" or NUL', name);
   }
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
@@ -35,6 +38,7 @@ function hostNames(): string[] {
 export function buildEnvironment(given: unknown, term: string | undefined): Environment {
   const inherited = given === undefined || given === process.env;
   const variables = inherited ? process.env : checkObject('env', given);
+  const anyName = !inherited && ANY_NAMES in variables;
   const entries: string[] = [];
   let path = DEFAULT_PATH;
   let ownTerm: string | undefined;
@@ -42,7 +46,7 @@ export function buildEnvironment(given: unknown, term: string | undefined): Envi
     const raw = variables[name];
     // The host's TERM, COLUMNS and LINES describe another terminal.
     if (raw === undefined || (inherited && (name === 'TERM' || name === 'COLUMNS' || name === 'LINES'))) continue;
-    const value = inherited && typeof raw === 'string' && !raw.includes('\0') ? raw : checkVariable(name, raw);
+    const value = inherited && typeof raw === 'string' && !raw.includes('\0') ? raw : checkVariable(name, raw, anyName);
     if (name === 'PATH') path = value;
     if (name === 'TERM') ownTerm = value;
     else entries.push(`${name}=${value}`);

@@ -43,13 +43,10 @@ export const different = [
   },
   {
     topic: 'Exit while paused',
-    reason: 'Paused output is kept, and all output comes before onExit.',
-    async run(pty, patience = 300) {
+    reason: 'No byte may be lost.',
+    async run(pty) {
       const program = shell(pty, 'echo kept');
       program.terminal.pause();
-      await reaped(program.terminal.pid);
-      await within(patience, program.exit);
-      program.terminal.resume();
       await program.exit;
       return program.output;
     },
@@ -58,7 +55,7 @@ export const different = [
   },
   {
     topic: '`kill` while paused',
-    reason: 'Nobody will resume it, so the rest of the output is delivered and onExit still comes.',
+    reason: 'No byte may be lost.',
     async run(pty) {
       const program = shell(pty, 'echo kept');
       program.terminal.pause();

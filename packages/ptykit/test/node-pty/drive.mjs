@@ -107,3 +107,22 @@ export const sleeper = (pty, options) => ready(pty, ':', 'exec sleep 60', option
 export function lacks(needs) {
   return (needs === 'root' && process.getuid() !== 0) || (needs === 'linux' && process.platform !== 'linux');
 }
+
+/** Uses each member of a terminal through `wrap`, such as a proxy. */
+export async function useWrapped(pty, wrap) {
+  const script =
+    "stty -echo; printf '<ready>'; read one; read two; stty size; echo $one $two; printf '<done>'; read stay";
+  const terminal = wrap(pty.spawn('/bin/sh', ['-c', script], {}));
+  const program = watch(terminal);
+  await program.until('<ready>');
+  terminal.resize(100, 30);
+  terminal.pause();
+  terminal.resume();
+  terminal.write('a\r');
+  terminal.write(Buffer.from('b\r'));
+  await program.until('<done>');
+  const { cols, rows, pid, fd, process: name } = terminal;
+  terminal.kill();
+  return [program.output, cols, rows, pid > 0, fd > 2, name.endsWith('sh'), await program.exit];
+}
+export const WRAPPED_RESULT = ['<ready>30 100\r\na b\r\n<done>', 100, 30, true, true, true, { exitCode: 0, signal: 1 }];

@@ -1,7 +1,7 @@
 // Scenarios in which ptykit must give what node-pty gives. `npm run test:compat` holds node-pty to `expected` too.
 import { execFileSync } from 'node:child_process';
-import { closeSync, readSync, realpathSync } from 'node:fs';
-import { PassThrough } from 'node:stream';
+import { closeSync, readFileSync, readSync, realpathSync } from 'node:fs';
+import { PassThrough, Writable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { getSize } from 'ptykit';
@@ -16,6 +16,8 @@ import {
   shell,
   sleeper,
   throws,
+  useWrapped,
+  WRAPPED_RESULT,
   watch,
   withFile,
   withVariables,
@@ -347,6 +349,75 @@ export const same = [
       return [whilePaused, await outputOf(program)];
     },
     expected: ['', 'held\r\n'],
+  },
+  {
+    title: 'onExit comes whatever has stopped the flow, and no data follows it',
+    run(pty) {
+      const stops = [
+        (terminal) => terminal.pause(),
+        (terminal) => terminal._socket.pause(),
+        (terminal) => terminal.write('\x13'),
+        (terminal) => terminal.pipe(new Writable({ highWaterMark: 1, write() {} })),
+        (terminal) => terminal.onData(() => terminal.pause()),
+        (terminal) => terminal._socket.on('readable', () => {}),
+      ];
+      return Promise.all(
+        stops.map(async (stop) => {
+          const program = shell(pty, 'echo one; sleep 0.02; echo two; exit 3', { handleFlowControl: true });
+          stop(program.terminal);
+          const { exitCode } = await program.exit;
+          const atExit = program.output;
+          program.terminal.resume();
+          await shell(pty, ':').exit;
+          return [exitCode, program.output.slice(atExit.length)];
+        }),
+      );
+    },
+    expected: Array(6).fill([3, '']),
+  },
+  {
+    title: 'what a descendant prints just after the exit is delivered',
+    needs: 'linux',
+    run: (pty) => outcomeOf(pty.spawn('sh', ['-c', "trap '' HUP; (sleep 0.03; echo late) & exit 0"], {})),
+    expected: { output: 'late\r\n', exitCode: 0, signal: 0 },
+  },
+  {
+    title: 'a descendant that keeps the terminal does not hold up onExit',
+    async run(pty) {
+      const { output, exitCode } = await outcomeOf(pty.spawn('sh', ['-c', "trap '' HUP; sleep 100 & echo $!"], {}));
+      process.kill(Number.parseInt(output, 10), 'SIGKILL');
+      return exitCode;
+    },
+    expected: 0,
+  },
+  {
+    title: 'pause and resume return the socket, and the private members are there',
+    async run(pty) {
+      const program = await sleeper(pty, { name: 'vt100', cols: 90 });
+      const { terminal } = program;
+      const returned = [terminal.pause(), terminal.resume()].map((result) => result === terminal._socket);
+      const { _pid, pid, _file, _name, _cols, _rows, _readable } = terminal;
+      await program.finish();
+      return [...returned, _pid === pid, _file, _name, _cols, _rows, _readable, terminal._readable];
+    },
+    expected: [true, true, true, '/bin/sh', 'vt100', 90, 24, true, false],
+  },
+  {
+    title: 'a terminal works through a Proxy',
+    run: (pty) => useWrapped(pty, (terminal) => new Proxy(terminal, {})),
+    expected: WRAPPED_RESULT,
+  },
+  {
+    title: 'a key in env may be empty, or hold "="',
+    needs: 'linux',
+    async run(pty) {
+      const env = { '': 'nameless', 'A=B': 'c', PATH: process.env.PATH };
+      const program = watch(pty.spawn('sh', ['-c', "printf '<done>'; read stay"], { env }));
+      await program.until('<done>');
+      const entries = readFileSync(`/proc/${program.terminal.pid}/environ`, 'utf8').split('\0');
+      return program.finish(entries.slice(0, 2));
+    },
+    expected: ['=nameless', 'A=B=c'],
   },
   {
     title: 'flow control takes whole messages, and can be switched off',
