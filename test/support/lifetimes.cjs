@@ -24,6 +24,8 @@ async function main() {
   // Only the child keeps the host alive here.
   assert.equal((await spawn('sh', ['-c', 'sleep 0.1; exit 3']).pause().exited).code, 3);
 
+  for (const check of Object.values(require('./consumers.cjs'))) await check();
+
   const worker = new Worker(__filename);
   const [{ count, pid }] = await once(worker, 'message');
   assert.equal(count, 100_000);

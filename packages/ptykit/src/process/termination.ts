@@ -38,8 +38,9 @@ export class Termination {
   readonly #release: (() => void) | undefined;
   /** The jobs that have had the terminal. Their ids are not ours to hold, so a listing must vouch for them. */
   readonly #jobs = new Set<number>();
-  #state: 'grace' | 'killing' | 'over' = 'grace';
-  #graceTimer: NodeJS.Timeout;
+  /** `overdue`: the grace is over, and the child has yet to die. `killed`: no more signals will be sent. */
+  #state: 'grace' | 'overdue' | 'killed' = 'grace';
+  readonly #graceTimer: NodeJS.Timeout;
   #lookTimer: NodeJS.Timeout | undefined;
   #resolve!: () => void;
 
@@ -85,35 +86,43 @@ export class Termination {
   }
 
   #onGraceOver(): void {
-    this.#state = 'killing';
-    const allowed = this.#send(this.#survivors(), SIGKILL);
-    const wasWaitingOnOthers = this.#subject.hasExited;
-    this.#subject.onKilled(!allowed);
-    if (wasWaitingOnOthers) this.#look(FIRST_LOOK_MS);
+    this.#state = 'overdue';
+    if (this.#subject.hasExited) this.#look(FIRST_LOOK_MS);
+    else this.#subject.onKilled(!this.#send(this.#survivors(), SIGKILL));
   }
 
   #look(nextMs: number): void {
-    if (this.#state === 'over') return;
+    if (this.#state === 'killed') return;
     clearTimeout(this.#lookTimer);
-    let survivors = this.#survivors();
-    if (survivors !== null && this.#state === 'killing') {
-      // One by one: this reaches who was forked into a new group meanwhile, and shows whom we may not kill.
-      const { session } = this.#subject;
-      survivors = survivors.filter(({ pid }) => succeeds(() => session.signalProcess(pid, SIGKILL)));
-    }
+    const survivors = this.#survivors();
     // Without a listing or a hold on the id, this is the last moment at which a signal is sure to be safe.
-    if (!survivors?.length || this.#release === undefined) this.#finish(survivors);
-    else this.#lookTimer = setTimeout(() => this.#look(Math.min(nextMs * 2, LONGEST_LOOK_MS)), nextMs);
+    if (this.#state === 'overdue' || !survivors?.length || this.#release === undefined) this.#killRest(survivors);
+    else this.#lookTimer = setTimeout(() => this.#look(longer(nextMs)), nextMs);
   }
 
-  #finish(survivors: ProcessEntry[] | null): void {
-    this.#state = 'over';
+  /** The last signals. With them sent, the id need not be held. */
+  #killRest(survivors: ProcessEntry[] | null): void {
+    const { session } = this.#subject;
+    this.#state = 'killed';
     clearTimeout(this.#graceTimer);
     // Also when nobody seems left: a listing can miss a process, and a group's signal cannot.
     if (this.#target !== 'process') this.#send(survivors, SIGKILL);
+    // There is no use in waiting for those whom we may not kill.
+    const doomed = (survivors ?? [])
+      .map(({ pid }) => pid)
+      .filter((pid) => succeeds(() => session.signalProcess(pid, 0)));
     this.#release?.();
-    this.#resolve();
+    this.#awaitDeaths(new Set(doomed), FIRST_LOOK_MS);
   }
+
+  #awaitDeaths(doomed: ReadonlySet<number>, nextMs: number): void {
+    if (doomed.size === 0 || !this.#survivors()?.some(({ pid }) => doomed.has(pid))) this.#resolve();
+    else setTimeout(() => this.#awaitDeaths(doomed, longer(nextMs)), nextMs);
+  }
+}
+
+function longer(ms: number): number {
+  return Math.min(ms * 2, LONGEST_LOOK_MS);
 }
 
 function succeeds(call: () => unknown): boolean {

@@ -67,8 +67,10 @@ export class Writer {
     }
     this.#tail.record(bytes);
     this.#channel.write(bytes, (outcome) => {
-      if (outcome === 'dropped') this.#drop(number, done);
-      else done(outcome === 'written' ? undefined : outcome);
+      if (outcome !== 'dropped') done(outcome === 'written' ? undefined : outcome);
+      else if (this.#channel.closed || number <= this.#discardedUpTo) this.#drop(number, done);
+      // A pipe refuses at once. A loop that never had to wait would keep us from hearing of the exit.
+      else setImmediate(() => this.#drop(number, done));
     });
   }
 
