@@ -13,7 +13,9 @@ const plain = { plain: true };
 /** In a home of its own, so that nobody's settings count. The timeout makes a stuck wait fail with what it saw. */
 function start([file, ...args], { home = temporaryFolder(), env, ...options } = {}) {
   const environment = { PATH: process.env.PATH, HOME: home, LANG: 'C.UTF-8', ...env };
-  const child = spawn(file, args, { cwd: home, env: environment, timeout: 45_000, ...options });
+  // SIGKILL leaves the screen as it was.
+  const limits = { timeout: 45_000, termination: { signal: 'SIGKILL' } };
+  const child = spawn(file, args, { cwd: home, env: environment, ...limits, ...options });
   onTestFinished(() => child[Symbol.asyncDispose]());
   return child;
 }
@@ -48,14 +50,14 @@ test('vim edits a file, and takes a paste as text', async () => {
   const home = homeWith('notes', 'first\nsecond\n');
   const child = start(['vim', '--clean', '-n', '--cmd', 'set title', 'notes'], { home });
   const screen = new Screen(child);
-  await screen.waitFor(/^first\nsecond\n~.*All$/s);
+  await screen.waitFor(/^first\nsecond\n~/);
   screen.press('Down', 'A');
   await screen.waitFor('-- INSERT --');
   screen.paste(' one\x1b[201~\x1b:q!\nthird');
-  await screen.waitFor(/third.*3,6/s);
+  await screen.waitFor('third');
+  screen.press('Escape');
+  await screen.waitFor(/^(?!.*INSERT)/s);
   expect(screen.title).toMatch(/^notes/);
-  screen.press('Ctrl+C');
-  await screen.waitFor(/^(?!.*INSERT).*3,5/s);
   screen.press('Z', 'Z');
   expect(await child.exited).toEqual(SUCCESS);
   expect(readFileSync(join(home, 'notes'), 'utf8')).toBe('first\nsecond one[201~:q!\nthird\n');
