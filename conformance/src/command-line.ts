@@ -10,6 +10,7 @@ Checks how pseudo-terminals behave. The default is ptykit's own backend for this
   --libc              test the bare C library instead (needs koffi)
   --simulate SYSTEM   test on a simulated kernel, over Linux:
                       illumos, freebsd, netbsd, openbsd, dragonfly or darwin
+  --seed NUMBER       give that kernel a hostile schedule
   --driver NAME       addon or ffi
   --grep PATTERN      run only the cases whose id or title matches this regular expression
   --deadline MS       the time for each case (default ${DEFAULT_DEADLINE_MS})
@@ -39,7 +40,7 @@ export function parseCommandLine(args: string[]): Command {
   const { values } = parseArgs({
     args,
     options: {
-      ...{ backend: text, simulate: text, driver: text, grep: text, deadline: text, baseline: text },
+      ...{ backend: text, simulate: text, seed: text, driver: text, grep: text, deadline: text, baseline: text },
       ...{ libc: flag, json: flag, markdown: flag, junit: flag, help: { ...flag, short: 'h' } },
     },
   });
@@ -50,6 +51,12 @@ export function parseCommandLine(args: string[]): Command {
   if (libc && (backend ?? simulate ?? driver) !== undefined) {
     throw new Error('--libc tests the C library itself, so it takes no --backend, --simulate or --driver.');
   }
+  const seed = values.seed === undefined ? undefined : Number(values.seed);
+  if (seed !== undefined && simulate === undefined)
+    throw new Error('--seed is for a simulated kernel, so it needs --simulate.');
+  if (values.seed !== undefined && !/^\d{1,9}$/.test(values.seed)) {
+    throw new Error(`--seed must be a whole number of at most nine digits, not ${JSON.stringify(values.seed)}.`);
+  }
   if (backend === '') throw new Error('--backend needs a path or a package name.');
   if (driver !== undefined && driver !== 'addon' && driver !== 'ffi') {
     throw new Error(`--driver must be addon or ffi, not ${JSON.stringify(driver)}.`);
@@ -58,5 +65,13 @@ export function parseCommandLine(args: string[]): Command {
   if (!Number.isInteger(deadlineMs) || deadlineMs < 1 || deadlineMs > LONGEST_DEADLINE_MS) {
     throw new Error(`--deadline must be 1 to ${LONGEST_DEADLINE_MS} milliseconds, not ${JSON.stringify(deadline)}.`);
   }
-  return { help, target: { backend, libc, simulate }, driver, pattern: new RegExp(grep), deadlineMs, baseline, format };
+  return {
+    help,
+    target: { backend, libc, simulate, seed },
+    driver,
+    pattern: new RegExp(grep),
+    deadlineMs,
+    baseline,
+    format,
+  };
 }

@@ -2,7 +2,7 @@
 import type { Backend } from '@ptykit/api';
 import { createBackend as createBsdBackend } from '@ptykit/backend-bsd';
 import { createBackend as createIllumosBackend } from '@ptykit/backend-illumos';
-import { createTermiosCodec, type System } from '@ptykit/sys';
+import { createTermiosCodec, type System, systemError } from '@ptykit/sys';
 import { TABLES } from '@ptykit/sys/dist/ffi.js';
 import { createAllocation, type Intrude } from './kernels/allocation';
 import { createControls } from './kernels/controls';
@@ -11,11 +11,14 @@ import { createFiles } from './kernels/files';
 import { createIo } from './kernels/io';
 import { Lines } from './kernels/lines';
 import type { Machine } from './kernels/machine';
+import { Schedule } from './kernels/schedule';
 
 export interface KernelOptions {
   terminalLimit?: number | undefined;
   /** Multiplies the time for which a last close waits. */
   timeScale?: number | undefined;
+  /** Makes the schedule hostile. */
+  seed?: number | undefined;
 }
 
 export interface Kernel {
@@ -23,7 +26,10 @@ export interface Kernel {
   intrude: Intrude;
 }
 
-function createMachine(name: SimulatedName, linux: System, timeScale: number): Machine {
+/** What the system reports when no limit was asked for. */
+const USUAL_LIMIT = 511;
+
+function createMachine(name: SimulatedName, linux: System, { timeScale = 1, seed }: KernelOptions): Machine {
   if (linux.name !== 'linux') throw new Error(`The simulated kernels run over Linux, and this is ${linux.name}.`);
   if (linux.io === undefined) throw new Error('The simulated kernels need the addon driver.');
   const facts = FACTS[name];
@@ -32,6 +38,7 @@ function createMachine(name: SimulatedName, linux: System, timeScale: number): M
   const abi = { ...TABLES[name], constants: { ...TABLES[name].constants, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } };
   return {
     facts: { ...facts, lastClose: { ...facts.lastClose, ms: facts.lastClose.ms * timeScale } },
+    schedule: new Schedule(seed),
     abi,
     codec: createTermiosCodec(abi),
     linux,
@@ -47,7 +54,7 @@ function checkName(name: string): SimulatedName {
 
 export function createKernel(systemName: string, linux: System, options: KernelOptions = {}): Kernel {
   const name = checkName(systemName);
-  const machine = createMachine(name, linux, options.timeScale ?? 1);
+  const machine = createMachine(name, linux, options);
   const lines = new Lines(machine, options.terminalLimit ?? Number.POSITIVE_INFINITY);
   const { calls, intrude } = createAllocation(machine, lines);
   const system: System = {
@@ -58,6 +65,10 @@ export function createKernel(systemName: string, linux: System, options: KernelO
     ...createControls(machine, lines),
     ...createFiles(machine, lines),
     close: (fd) => lines.close(fd),
+    sysctl(setting) {
+      if (setting !== machine.facts.limitSysctl) throw systemError('ENOENT', 'sysctl');
+      return options.terminalLimit ?? USUAL_LIMIT;
+    },
     getuid: linux.getuid,
     groupId: linux.groupId,
     io: createIo(machine, lines),

@@ -1,10 +1,10 @@
 // Each backend's OutputRules, against what its simulated kernel does with output that is unread at an exit.
-import { existsSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { loadHostSystem } from '@ptykit/backend-linux';
 import { createPty } from 'ptykit';
 import { describe, expect, test, vi } from 'vitest';
+import { isRunning } from '../../test/support/index.mjs';
 import { createKernel, createOwnBackend } from '../dist/simulate.js';
 import { BSDS, isLinux, SYSTEMS } from './support.mjs';
 
@@ -17,6 +17,9 @@ const TIME_SCALE = { netbsd: 1 / 5, openbsd: 1 / 5 };
 /** Time for two such waits to run out. */
 const PAUSE_MS = 2300;
 
+/** As in a sandbox that hides processes, where nobody can tell that the child is exiting. */
+const UNSEEN = { slowExit: undefined };
+
 const until = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval: 5 });
 
 /**
@@ -25,10 +28,11 @@ const until = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval
  */
 async function exitWhilePaused(
   name,
-  { ahead, rules = {}, before = '', pauseMs = PAUSE_MS, timeScale = TIME_SCALE[name] },
+  { ahead, rules = {}, before = '', handOver = true, pauseMs = PAUSE_MS, timeScale = TIME_SCALE[name] },
 ) {
   const { system } = createKernel(name, loadHostSystem(), { timeScale });
-  const backend = createOwnBackend(system);
+  const start = (request, onExit) => system.io.spawn({ ...request, handOver: handOver && request.handOver }, onExit);
+  const backend = createOwnBackend({ ...system, io: { ...system.io, spawn: start } });
   const output = { ...backend.runtime.output, ...rules };
   const { spawn } = createPty({ ...backend, runtime: { ...backend.runtime, output } });
 
@@ -39,7 +43,7 @@ async function exitWhilePaused(
   child.unshift(Buffer.alloc(padding));
   await until(() => child.readableLength === padding + ahead);
   child.write('\n');
-  await until(() => !existsSync(`/proc/${child.pid}`));
+  await until(() => !isRunning(child.pid));
 
   const exitWasHeld = await Promise.race([child.exited.then(() => false), delay(pauseMs, true, { ref: false })]);
   const { length } = await buffer(child);
@@ -58,20 +62,31 @@ describe.runIf(isLinux).concurrent('a paused reader on a simulated kernel', () =
     expect(outcomes).toEqual(SYSTEMS.map((name) => ({ name, lost: 0, exitWasHeld: false })));
   });
 
-  test('loses nothing beyond it, where the exit is held until the output is read', async () => {
-    const outcomes = await onEach(BSDS.map((name) => [name, { ahead: BEYOND }]));
+  test('loses nothing beyond it, and the exit is not held either', async () => {
+    const outcomes = await onEach(BSDS.map((name) => [name, { ahead: BEYOND, pauseMs: 30_000 }]));
+    expect(outcomes).toEqual(BSDS.map((name) => ({ name, lost: 0, exitWasHeld: false })));
+  });
+
+  test('loses nothing on illumos when the child leaves its terminal non-blocking', async () => {
+    const before = 'dd oflag=nonblock count=0 2>/dev/null;';
+    const outcome = await exitWhilePaused('illumos', { ahead: BELOW, before, pauseMs: 30_000 });
+    expect(outcome).toEqual({ lost: 0, exitWasHeld: false });
+  });
+
+  test('loses nothing where the exit cannot be seen, and is held until the output is read', async () => {
+    const outcomes = await onEach(BSDS.map((name) => [name, { ahead: BEYOND, rules: UNSEEN }]));
     expect(outcomes).toEqual(BSDS.map((name) => ({ name, lost: 0, exitWasHeld: true })));
   });
 
   test('loses the tail under the wrong rules', async () => {
-    const noHold = { ahead: BEYOND, rules: { holdSubsidiary: false }, pauseMs: 30_000 };
+    const noHold = { ahead: BEYOND, rules: { ...UNSEEN, holdSubsidiary: false }, pauseMs: 30_000 };
     const outcomes = await onEach([
       ['netbsd', noHold],
       ['openbsd', noHold],
       ['darwin', noHold],
-      ['freebsd', { ...noHold, rules: { holdSubsidiary: true } }],
-      ['freebsd', { ...noHold, rules: { progressEveryMs: undefined } }],
-      ['freebsd', { ...noHold, ahead: BELOW, rules: { readAhead: 0, progressEveryMs: undefined } }],
+      ['freebsd', { ...noHold, rules: { holdSubsidiary: true }, handOver: false }],
+      ['freebsd', { ...noHold, rules: { ...UNSEEN, progressEveryMs: undefined } }],
+      ['freebsd', { ...noHold, ahead: BELOW, rules: { ...UNSEEN, readAhead: 0, progressEveryMs: undefined } }],
       ['illumos', { ...noHold, ahead: BELOW, timeScale: 1 / 45 }],
       ['illumos', { ...noHold, ahead: BELOW, rules: { closeAndFlush: undefined } }],
     ]);
@@ -79,7 +94,7 @@ describe.runIf(isLinux).concurrent('a paused reader on a simulated kernel', () =
   });
 
   test('holds up the exit from the first chunk with no read-ahead', async () => {
-    const outcome = await exitWhilePaused('dragonfly', { ahead: BELOW, rules: { readAhead: 0 } });
+    const outcome = await exitWhilePaused('dragonfly', { ahead: BELOW, rules: { ...UNSEEN, readAhead: 0 } });
     expect(outcome).toEqual({ lost: 0, exitWasHeld: true });
   });
 

@@ -31,13 +31,16 @@ function stage(source, staging, targets) {
   } = JSON.parse(readFileSync(join(source, 'package.json')));
   const stamp = STAMPS[manifest.name];
   // The local build is for this machine alone.
-  const filter = (path) => !path.endsWith('.node');
+  const filter = (path) => !/\.node(-helper)?$/.test(path);
   for (const entry of [...manifest.files, 'README.md', 'CHANGELOG.md']) {
     if (existsSync(join(source, entry))) cpSync(join(source, entry), join(staging, entry), { recursive: true, filter });
   }
   cpSync(join(root, 'LICENSE'), join(staging, 'LICENSE'));
   for (const target of targets.filter((name) => stamp?.os?.includes(name.split('-')[0]))) {
-    cpSync(crossCompile(target), join(staging, 'prebuilds', `${target}.node`));
+    const addon = crossCompile(target);
+    for (const suffix of target.startsWith('darwin') ? ['', '-helper'] : ['']) {
+      cpSync(addon + suffix, join(staging, 'prebuilds', `${target}.node${suffix}`));
+    }
   }
   // npm checks this against the provenance that the release workflow attaches.
   const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: repository } = process.env;

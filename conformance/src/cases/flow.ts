@@ -43,7 +43,8 @@ const exchanges: Exchange[] = [
     id: 'flow/any-restarts',
     title: 'with IXANY, any character restarts output',
     spec: inputMode('IXANY'),
-    termios: { IXON: true, IXANY: true },
+    // illumos counts IXANY among the extensions.
+    termios: { IXON: true, IXANY: true, IEXTEN: true },
     typed: '\x13a\n',
     reads: ['a\n'],
     printed: 'free',

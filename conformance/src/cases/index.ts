@@ -6,6 +6,7 @@ import { end } from './end';
 import { errors } from './errors';
 import { flow } from './flow';
 import { grant } from './grant';
+import { input } from './input';
 import { mapping } from './mapping';
 import { openpty } from './openpty';
 import { raw } from './raw';
@@ -16,5 +17,5 @@ import { spawn } from './spawn';
 
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
-  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, sessions, spawn, end,
+  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, sessions, spawn, input, end,
 ].flat();

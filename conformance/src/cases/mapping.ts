@@ -78,16 +78,17 @@ const exchanges: Exchange[] = [
     title: 'ONOCR drops a CR in the first column',
     spec: outputMode('ONOCR'),
     termios: { OPOST: true, ONOCR: true },
-    printed: '\ra\r',
-    screen: 'a\r',
+    // A reused line can start with the column of its last use.
+    printed: 'a\r\rb\r',
+    screen: 'a\rb\r',
   },
   {
     id: 'mapping/tab3',
     title: 'TAB3 expands tabs to spaces',
     spec: outputMode('TAB3'),
     termios: { OPOST: true, TAB3: true },
-    printed: 'abc\td',
-    screen: 'abc     d',
+    printed: '\rabc\td',
+    screen: '\rabc     d',
   },
 ];
 

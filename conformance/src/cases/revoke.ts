@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { type Case, contract, manual } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
+import { readToEnd } from './shared';
 
 const REVOKE = manual('revoke(2)');
 
@@ -29,6 +30,19 @@ export const revoke: Case[] = [
       const { manager, name } = t.openpty();
       t.pty.revoke(name);
       return t.expectConnected({ manager, subsidiary: t.openSubsidiary(manager) });
+    },
+  },
+  {
+    id: 'revoke/stream',
+    title: 'a stream on a revoked subsidiary ends without an error',
+    spec: contract('PtyStream'),
+    needs: ['revoke', 'streams'],
+    async run(t) {
+      const { subsidiary, name } = t.openpty();
+      const stream = t.stream(subsidiary);
+      t.pty.revoke(name);
+      expectEqual('the rest', await readToEnd(t, stream), '');
+      await t.until('the stream to close', () => stream.fd < 0 || undefined);
     },
   },
   {

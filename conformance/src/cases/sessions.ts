@@ -40,9 +40,15 @@ function signalCase({ act, caught, ...identity }: SignalCase): Case {
   };
 }
 
+/** Most shells give a job the terminal, and notice its stop, only when they are interactive. */
+function withJobControl(t: Fixture, script: string): { child: PtyProcess; output: () => string } {
+  const child = t.spawn('sh', ['-ic', script], SIGNALS);
+  return { child, output: collect(child) };
+}
+
 /** A shell with job control, whose foreground job prints its pid and becomes `cat`. */
 async function withJob(t: Fixture): Promise<{ child: PtyProcess; output: () => string; job: number }> {
-  const [child, output] = await started(t, `set -m; sh -c 'echo "$$ ready"; exec cat'; echo back; read x`);
+  const { child, output } = withJobControl(t, `sh -c 'echo "$$ ready"; exec cat'; echo back; read x`);
   return { child, output, job: Number.parseInt((await sees(t, output, /\d+ ready/))[0], 10) };
 }
 
@@ -181,6 +187,55 @@ const cases: Case[] = [
       const { child, output } = await withJob(t);
       child.write('\x1a');
       await sees(t, output, /back/);
+    },
+  },
+  {
+    id: 'sessions/foreground-name-after-leader',
+    title: 'a pipeline is named after a living program once its first has ended',
+    spec: contract('foreground'),
+    async run(t) {
+      const { child } = withJobControl(t, `sh -c : | sleep 60; read x`);
+      const name = (): string | undefined => child.foreground()?.name;
+      await t.until(
+        'the name sleep',
+        () => name() === 'sleep' || undefined,
+        () => JSON.stringify(name()),
+      );
+      child.kill('SIGKILL', { target: 'foreground' });
+    },
+  },
+  {
+    id: 'sessions/kill-around-exit',
+    title: 'a signal for a group that is just exiting is no error',
+    spec: contract('kill'),
+    async run(t) {
+      const child = t.shell(':');
+      // The event loop gets no turn, so the child exits and is not reaped.
+      for (const start = performance.now(); performance.now() < start + 50; )
+        child.kill('SIGCONT', { target: 'group' });
+      expectEqual('the exit', await exitOf(t, child), { code: 0, signal: null });
+    },
+  },
+  {
+    id: 'sessions/hangup-with-clocal',
+    title: 'closing the manager sends SIGHUP even with CLOCAL',
+    spec: contract('destroy'),
+    async run(t) {
+      const child = t.spawn('sleep', ['60'], { termios: { CLOCAL: true } }).destroy();
+      expectEqual('the exit', await exitOf(t, child), { code: null, signal: 'SIGHUP' });
+    },
+  },
+  {
+    id: 'sessions/winch-behind-input',
+    title: 'SIGWINCH does not wait for input to be read',
+    spec: WINSIZE,
+    async run(t) {
+      const script = `trap 'echo resized' WINCH; echo ready; while :; do sleep 1 & wait; done`;
+      const [child, output] = await started(t, script, {});
+      child.write('unread\n');
+      await sees(t, output, /unread/);
+      child.resize({ cols: 100, rows: 30 });
+      await sees(t, output, /resized/);
     },
   },
 ];

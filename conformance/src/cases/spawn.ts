@@ -94,6 +94,18 @@ const cases: Case[] = [
     },
   },
   {
+    id: 'spawn/own-pair-after-failure',
+    title: 'a pair still works, with its size and modes, after a program has failed to start on it',
+    spec: SPAWN,
+    async run(t) {
+      const pty = t.pty.openpty({ size: SIZE, termios: { VINTR: 1 } });
+      t.defer(pty.close);
+      expectError('spawn', 'ENOENT', () => t.spawn(t.temporaryPath(), [], { pty }));
+      expectFields('the modes', t.pty.getTermios(pty.subsidiary), { VINTR: 1 });
+      await expectSizeInChild(t, { pty }, SIZE);
+    },
+  },
+  {
     id: 'spawn/end-of-input',
     title: 'end() gives the child an end of file, even after an unfinished line',
     spec: SPAWN,

@@ -17,6 +17,7 @@ export interface Os {
   read(fd: number, into: Uint8Array): RawTransfer;
   write(fd: number, bytes: Uint8Array): RawTransfer;
   flags(fd: number): DescriptorFlags;
+  setNonBlocking(fd: number): void;
   stat(path: string): FileStatus;
   chmod(path: string, mode: number): void;
   chown(path: string, uid: number, gid: number): void;
@@ -45,6 +46,7 @@ export const nodeOs: Os = {
   read: (fd, into) => transfer(() => fs.readSync(fd, into, 0, into.length, null)),
   write: (fd, bytes) => transfer(() => fs.writeSync(fd, bytes)),
   flags: unavailable('fcntl, and no ptykit driver loads here'),
+  setNonBlocking: unavailable('fcntl, and no ptykit driver loads here'),
   stat: (path) => fs.statSync(path),
   chmod: fs.chmodSync,
   chown: fs.chownSync,
@@ -98,6 +100,7 @@ export function osOver(system: System): Os {
       const closeOnExec = (system.fcntl(fd, F_GETFD, 0) & FD_CLOEXEC) !== 0;
       return { access: status & 3, nonBlocking: (status & O_NONBLOCK) !== 0, closeOnExec };
     },
+    setNonBlocking: (fd) => setNonBlocking(system, fd),
     stat: (path) => system.stat(path),
     chmod: (path, mode) => system.chmod(path, mode),
     chown: (path, uid, gid) => system.chown(path, uid, gid),

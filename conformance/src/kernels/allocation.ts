@@ -5,14 +5,18 @@ import { type Machine, tryToAcquire } from './machine';
 
 type Calls = Pick<System, 'posixOpenpt' | 'grantpt' | 'unlockpt' | 'ptsname' | 'openpty' | 'revoke' | 'open'>;
 
+/** In a row. */
+const MOST_RACES_LOST = 3;
+
 /** Runs `allocate` while somebody opens each new subsidiary whenever the system would let them. */
 export type Intrude = <Result>(allocate: () => Result) => { result: Result; intruder: number };
 
 export function createAllocation(machine: Machine, lines: Lines): { calls: Calls; intrude: Intrude } {
-  const { facts, linux } = machine;
+  const { facts, linux, schedule } = machine;
   const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = linux.constants;
   const closer = { ...linux, close: (fd: number) => lines.close(fd) };
   let intrusion: { handle?: Handle } | undefined;
+  let racesLost = 0;
 
   function letIntruderTry(line: Line): void {
     if (intrusion === undefined || line.locked || (intrusion.handle && !intrusion.handle.revoked)) return;
@@ -32,8 +36,25 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
     }, flags);
   }
 
+  function race(): void {
+    const loses = facts.lostRace.length > 0 && racesLost < MOST_RACES_LOST && schedule.takes('lostRace');
+    racesLost = loses ? racesLost + 1 : 0;
+    if (loses) throw systemError(facts.lostRace[schedule.below(facts.lostRace.length)] ?? '', 'posix_openpt');
+  }
+
+  function createLine(flags: number): Line {
+    const first = facts.managerComesSecond ? linux.open('/dev/null', O_RDWR | O_CLOEXEC) : undefined;
+    try {
+      return lines.create(flags);
+    } finally {
+      if (first !== undefined) linux.close(first);
+    }
+  }
+
   function posixOpenpt(flags: number): number {
-    const line = lines.create(effectiveFlags(flags));
+    race();
+    const line = createLine(effectiveFlags(flags));
+    if (intrusion !== undefined && facts.reusesLines) line.node.assign(facts.granted ?? facts.created);
     const { fd } = line.manager;
     closingOnFailure(closer, [fd], () => {
       if (facts.startsClosed) lines.close(lines.openSubsidiary(line, O_RDWR).fd);
@@ -89,8 +110,12 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
     const line = lines.named(path);
     if (line === undefined) {
       linux.stat(path);
+      if (facts.revokeOfFile === 'works') return;
       throw systemError(facts.revokeOfFile, 'revoke', path);
     }
+    // Only where nothing is open, so that the cases for revoke itself can still run.
+    if (facts.sandboxes && !line.subsidiaryIsOpen && schedule.takes('sandbox'))
+      throw systemError('EPERM', 'revoke', path);
     line.node.requireOwner('revoke');
     line.revoke();
   }

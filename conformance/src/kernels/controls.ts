@@ -4,7 +4,7 @@ import type { Handle } from './line';
 import type { Lines } from './lines';
 import { type Machine, tryToAcquire } from './machine';
 
-type Controls = Pick<System, 'fcntl' | 'ioctl' | 'tcgetattr' | 'tcsetattr'>;
+type Controls = Pick<System, 'fcntl' | 'ioctl' | 'streamsIoctl' | 'tcgetattr' | 'tcsetattr'>;
 type Argument = number | Uint8Array;
 
 const KNOWN_MODULES = ['ptem', 'ldterm', 'ttcompat'];
@@ -12,6 +12,11 @@ const KNOWN_MODULES = ['ptem', 'ldterm', 'ttcompat'];
 function pointer(argument: Argument, size: number, syscall = 'ioctl'): Uint8Array {
   if (typeof argument === 'number' || argument.length < size) throw systemError('EFAULT', syscall);
   return argument;
+}
+
+function answer(argument: Argument, value: number): number {
+  pointer(argument, 4).set(new Uint8Array(Int32Array.of(value).buffer));
+  return 0;
 }
 
 /** The requests that a terminal answers, under the simulated system's numbers and no others. */
@@ -35,6 +40,10 @@ export function createControls(machine: Machine, lines: Lines): Controls {
       throw systemError(facts.settingsWhileClosed, syscall);
     }
     if (facts.streams && line.modules[0] !== 'ptem') throw systemError('EINVAL', syscall);
+    if (!facts.streams || end !== 'manager') return;
+    // The request queues behind the input, and this thread would wait until the program had read it.
+    if (line.input.backedUp) throw systemError('EDEADLK', syscall);
+    line.input.settle();
   }
 
   function withModes(fd: number, syscall: string): Handle {
@@ -49,8 +58,12 @@ export function createControls(machine: Machine, lines: Lines): Controls {
   function windowSize(handle: Handle, request: number, argument: Argument): number {
     requireSettings(handle, 'ioctl');
     const size = pointer(argument, 8);
-    if (request === ours.TIOCSWINSZ) return linux.ioctl(handle.fd, real.TIOCSWINSZ, size);
-    linux.ioctl(handle.fd, real.TIOCGWINSZ, size);
+    if (!handle.line.managerIsOpen) throw systemError('EIO', 'ioctl');
+    if (request === ours.TIOCSWINSZ) {
+      handle.line.window.set(size);
+      return 0;
+    }
+    handle.line.window.get(size);
     // As older ptem does.
     if (facts.streams && size.every((byte) => byte === 0)) throw systemError('EINVAL', 'ioctl');
     return 0;
@@ -63,9 +76,38 @@ export function createControls(machine: Machine, lines: Lines): Controls {
     const bytes = new Uint8Array(group.buffer);
     linux.ioctl(line.manager.fd, real.TIOCGPGRP, bytes);
     if (facts.streams && group[0] === 0) throw systemError('ENOTTY', 'ioctl');
-    group[0] ||= facts.noGroup;
-    pointer(argument, 4).set(bytes);
-    return 0;
+    return answer(argument, group[0] || facts.noGroup);
+  }
+
+  function unsentOutput({ line }: Handle): number {
+    if (line.managerIsOpen) line.output.collect();
+    return line.output.backlog + Number(line.input.echoWaits);
+  }
+
+  function ioctl(fd: number, request: number, argument: Argument): number {
+    const handle = terminal(fd, 'ioctl');
+    const { end, line } = handle;
+    if (request === ours.TIOCGWINSZ || request === ours.TIOCSWINSZ) return windowSize(handle, request, argument);
+    if (request === ours.TIOCGPGRP) return foregroundGroup(handle, argument);
+    if (request === ours.TIOCOUTQ) return answer(argument, unsentOutput(handle));
+    if (request === ours.FIONREAD && end === 'subsidiary' && line.managerIsOpen) {
+      return answer(argument, line.input.tellUnread());
+    }
+    if (request === ours.TIOCSTART || (request === ours.TCXONC && end === 'subsidiary' && argument === ours.TCOON)) {
+      line.restartOutput();
+      return 0;
+    }
+    if ([ours.I_FIND, ours.I_PUSH, ours.__I_PUSH_NOCTTY].includes(request)) {
+      return moduleRequest(handle, request, argument);
+    }
+    throw systemError(facts.streams ? 'EINVAL' : 'ENOTTY', 'ioctl');
+  }
+
+  /** The time runs out at once, where the request would have waited. */
+  function streamsIoctl(fd: number, request: number, bytes: Uint8Array): number {
+    const { end, line } = terminal(fd, 'ioctl');
+    if (end === 'manager' && line.subsidiaryIsOpen && line.input.backedUp) throw systemError('ETIME', 'ioctl');
+    return ioctl(fd, request, bytes);
   }
 
   function moduleRequest({ fd, end, line }: Handle, request: number, argument: Argument): number {
@@ -83,21 +125,16 @@ export function createControls(machine: Machine, lines: Lines): Controls {
 
   return {
     fcntl(fd, command, argument) {
-      const result = linux.fcntl(fd, command, argument);
+      const duplicates = command === ours.F_DUPFD_CLOEXEC;
+      const result = linux.fcntl(fd, duplicates ? (real.F_DUPFD_CLOEXEC ?? 0) : command, argument);
+      if (duplicates) lines.noteDuplicate(fd, result);
       const handle = lines.handle(fd);
       const complains = facts.setFlagsComplains && command === ours.F_SETFL && handle?.end === 'manager';
       if (complains && !handle.line.subsidiaryIsOpen) throw systemError('ENOTTY', 'fcntl');
       return result;
     },
-    ioctl(fd, request, argument) {
-      const handle = terminal(fd, 'ioctl');
-      if (request === ours.TIOCGWINSZ || request === ours.TIOCSWINSZ) return windowSize(handle, request, argument);
-      if (request === ours.TIOCGPGRP) return foregroundGroup(handle, argument);
-      if ([ours.I_FIND, ours.I_PUSH, ours.__I_PUSH_NOCTTY].includes(request)) {
-        return moduleRequest(handle, request, argument);
-      }
-      throw systemError(facts.streams ? 'EINVAL' : 'ENOTTY', 'ioctl');
-    },
+    ioctl,
+    ...(facts.streams && { streamsIoctl }),
     tcgetattr: (fd) => withModes(fd, 'tcgetattr').line.modes.get(fd),
     tcsetattr(fd, when, bytes) {
       const { end, line } = withModes(fd, 'tcsetattr');
@@ -110,6 +147,7 @@ export function createControls(machine: Machine, lines: Lines): Controls {
         if (line.output.backlog > 0) throw systemError('EDEADLK', 'tcsetattr');
       }
       const hangsUp = line.modes.set(fd, real[action], pointer(bytes, abi.termios.size, 'tcsetattr'));
+      if (action === 'TCSAFLUSH') line.input.noteFlush();
       if (hangsUp && facts.streams) line.sendEmptyMessage();
     },
   };

@@ -28,7 +28,11 @@ export interface Facts {
   readOnly: FlagRule;
   /** posix_openpt opens the subsidiary and closes it again, so the manager starts at the end of its output. */
   startsClosed: boolean;
+  /** posix_openpt has another descriptor open as it takes the manager's. */
+  managerComesSecond: boolean;
   noneLeft: string;
+  /** What an open that lost a race for a terminal can say. */
+  lostRace: readonly string[];
   /** libutil's openpty: one request to the kernel, which revokes the line; the four standard calls; or absent. */
   openpty: 'kernel' | 'steps' | 'absent';
 
@@ -45,8 +49,14 @@ export interface Facts {
   notManager: string;
   /** From a terminal's ioctls, on /dev/null. */
   notTerminalDevice: string;
-  /** From revoke, for a file. Absent where there is no revoke. */
+  /** From revoke, for a file: an errno, or `'works'`. Absent where there is no revoke. */
   revokeOfFile?: string;
+  /** A sandbox can refuse revoke. */
+  sandboxes: boolean;
+  /** A line that is still open elsewhere is given out again, and keeps its last owner. */
+  reusesLines: boolean;
+  /** The sysctl that holds the number of terminals. */
+  limitSysctl?: string;
 
   /** The subsidiary is a stream, and a terminal only with modules on it. */
   streams: boolean;
@@ -67,6 +77,14 @@ export interface Facts {
   /** What a session leader's exit does about unread output, if the subsidiary is still open elsewhere. */
   exitWhileOpen: 'discards' | 'waits' | 'leaves';
   kqueueReportsEnd: boolean;
+  /** poll(2) stands on kqueue, so it says POLLNVAL for a revoked descriptor, and neither serves /dev/tty. */
+  pollIsKqueue: boolean;
+  /** A flush of the input wakes a writer who waits for room on the manager. */
+  flushWakesWriter: boolean;
+  /** With CLOCAL, the manager's close sends no SIGHUP. */
+  localIgnoresHangup: boolean;
+  /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
+  killOfEndedGroup?: string;
 }
 
 const STANDARD_NODE: NodeRule = { owner: 'real', tty: true, mode: 0o620 };
@@ -79,7 +97,9 @@ const BSD: Facts = {
   nonBlocking: 'works',
   readOnly: 'works',
   startsClosed: false,
+  managerComesSecond: false,
   noneLeft: 'ENXIO',
+  lostRace: [],
   openpty: 'steps',
   created: STANDARD_NODE,
   grantRevokes: false,
@@ -89,6 +109,8 @@ const BSD: Facts = {
   notManager: 'EINVAL',
   notTerminalDevice: 'ENODEV',
   revokeOfFile: 'EINVAL',
+  sandboxes: false,
+  reusesLines: false,
   streams: false,
   openAcquires: false,
   firstOpenZeroesSize: false,
@@ -99,6 +121,9 @@ const BSD: Facts = {
   lastClose: { ms: 5000 },
   exitWhileOpen: 'waits',
   kqueueReportsEnd: true,
+  pollIsKqueue: false,
+  flushWakesWriter: false,
+  localIgnoresHangup: true,
 };
 
 export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
@@ -108,7 +133,9 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     nonBlocking: 'works',
     readOnly: 'works',
     startsClosed: false,
+    managerComesSecond: false,
     noneLeft: 'ENOMEM',
+    lostRace: [],
     openpty: 'absent',
     created: ROOT_NODE,
     granted: STANDARD_NODE,
@@ -118,6 +145,8 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     ptsnameAcceptsSubsidiary: false,
     notManager: 'EINVAL',
     notTerminalDevice: 'ENXIO',
+    sandboxes: false,
+    reusesLines: false,
     streams: true,
     openAcquires: true,
     firstOpenZeroesSize: true,
@@ -130,6 +159,9 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     lastClose: { ms: 45_000 },
     exitWhileOpen: 'leaves',
     kqueueReportsEnd: true,
+    pollIsKqueue: false,
+    flushWakesWriter: true,
+    localIgnoresHangup: false,
   },
   freebsd: {
     ...BSD,
@@ -141,6 +173,8 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     writeWhileClosed: 'accepted',
     lastClose: { ms: 1000, renews: true },
     exitWhileOpen: 'discards',
+    flushWakesWriter: true,
+    killOfEndedGroup: 'ESRCH',
   },
   netbsd: {
     ...BSD,
@@ -154,6 +188,9 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     unlockChecks: false,
     ptsnameAcceptsSubsidiary: true,
     notManager: 'ENOTTY',
+    revokeOfFile: 'works',
+    reusesLines: true,
+    limitSysctl: 'kern.maxptys',
     kqueueReportsEnd: false,
   },
   openbsd: {
@@ -163,6 +200,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     nonBlocking: 'refused',
     readOnly: 'refused',
     startsClosed: true,
+    managerComesSecond: true,
     openpty: 'kernel',
     revokeOfFile: 'ENOTTY',
     firstOpenZeroesSize: true,
@@ -173,6 +211,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     closeOnExec: 'refused',
     created: { owner: 'effective', tty: false, mode: 0o600 },
     firstOpenZeroesSize: true,
+    revokeOfFile: 'works',
     settingsWhileClosed: 'EAGAIN',
     lastClose: { ms: Number.POSITIVE_INFINITY },
   },
@@ -189,5 +228,11 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     // As macOS 14 does.
     setFlagsComplains: true,
     lastClose: { ms: 600 },
+    // The second is how the drivers report the kernel's own EREDRIVEOPEN, which is -6.
+    lostRace: ['ENXIO', 'EIO'],
+    sandboxes: true,
+    limitSysctl: 'kern.tty.ptmx_max',
+    pollIsKqueue: true,
+    killOfEndedGroup: 'EPERM',
   },
 };

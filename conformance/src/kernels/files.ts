@@ -3,19 +3,16 @@ import { type FileStatus, type System, systemError } from '@ptykit/sys';
 import type { Line } from './line';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
+import { type ProcessStatus, statusOf } from './processes';
 
 type Files = Pick<System, 'stat' | 'fstat' | 'chmod' | 'chown' | 'readFile' | 'readDirectory'>;
 
-/** Where pr_fname is in illumos's 64-bit psinfo_t, and its size. */
-const PSINFO_NAME = 136;
-const PSINFO_NAME_SIZE = 16;
-
-export function processName({ linux }: Machine, pid: number | string): string | undefined {
-  try {
-    return /\((.*)\)/s.exec(linux.readFile(`/proc/${pid}/stat`).toString())?.[1];
-  } catch {
-    return undefined;
-  }
+/** The start of illumos's 64-bit psinfo_t. A zombie has no threads. */
+function psinfoOf({ pid, parent, group, session, name, zombie }: ProcessStatus): Buffer {
+  const psinfo = Buffer.alloc(152);
+  psinfo.set(new Uint8Array(Int32Array.of(0, zombie ? 0 : 1, pid, parent, group, session).buffer));
+  psinfo.write(name, 136);
+  return psinfo;
 }
 
 function withNode(status: FileStatus, line: Line | undefined): FileStatus {
@@ -47,11 +44,9 @@ export function createFiles(machine: Machine, lines: Lines): Files {
     readFile(path) {
       if (!path.startsWith('/proc/')) return linux.readFile(path);
       const [, pid] = /^\/proc\/(\d+)\/psinfo$/.exec(path) ?? [];
-      const name = facts.streams && pid !== undefined ? processName(machine, pid) : undefined;
-      if (name === undefined) throw systemError('ENOENT', 'read', path);
-      const psinfo = Buffer.alloc(PSINFO_NAME + PSINFO_NAME_SIZE);
-      psinfo.write(name, PSINFO_NAME);
-      return psinfo;
+      const status = facts.streams && pid !== undefined ? statusOf(machine, pid) : undefined;
+      if (status === undefined) throw systemError('ENOENT', 'read', path);
+      return psinfoOf(status);
     },
     readDirectory: (path) =>
       path === '/dev/pts' ? lines.names.map((name) => basename(name)) : linux.readDirectory(path),

@@ -1,66 +1,62 @@
-import { type SystemIo, systemError } from '@ptykit/sys';
-import { processName } from './files';
+import type { Readiness, Watcher } from '@ptykit/api';
+import { type RawTransfer, type SystemIo, systemError } from '@ptykit/sys';
+import { createChildren } from './children';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
-import { type ReadinessRule, SimulatedWatcher } from './watcher';
+import { type Overruling, SimulatedWatcher } from './watcher';
 
-/** Reads, writes, readiness and children. The children are real, and their exits are reported in simulated time. */
+/** No process has this many descriptors, so poll(2) answers POLLNVAL. */
+const INVALID_FD = 2 ** 30;
+/** /dev/tty on Linux. */
+const OWN_TERMINAL_DEVICE = 0x500;
+
+/** Reads, writes, readiness and children. */
 export function createIo(machine: Machine, lines: Lines): SystemIo {
-  const { abi, linux, linuxIo } = machine;
-  /** Reaped on Linux, so their pids are free there, but still exiting here. */
-  const exiting = new Set<number>();
+  const { facts, linux, linuxIo, schedule } = machine;
 
-  const spawn: SystemIo['spawn'] = (request, onExit) => {
-    const line = lines.liveHandle(request.terminal, 'ioctl')?.line;
-    const acquires = request.acquireRequest !== undefined;
-    if (line === undefined || (acquires && request.acquireRequest !== abi.constants.TIOCSCTTY)) {
-      throw systemError('ENOTTY', 'ioctl');
+  function watch(fd: number, onReady: (events: Readiness) => void, mechanism: 'loop' | 'poll'): Watcher {
+    const handle = lines.handle(fd);
+    if (handle === undefined) {
+      if (facts.pollIsKqueue && linux.fstat(fd).rdev === OWN_TERMINAL_DEVICE) throw systemError('EINVAL', 'watch');
+      return linuxIo.watch(fd, onReady, mechanism);
     }
-    const acquireRequest = acquires ? linux.constants.TIOCSCTTY : undefined;
-    const child = linuxIo.spawn({ ...request, acquireRequest }, (code, signal) => {
-      exiting.add(child.pid);
-      // Two turns, so that a reader can meet the end of the output before it hears of the exit.
-      const report = (): void => {
-        exiting.delete(child.pid);
-        onExit(code, signal);
-      };
-      line.onLeaderExit(() => setImmediate(() => setImmediate(report)));
-    });
-    line.hasLeader = true;
-    if (request.uid !== undefined) line.node.uid = request.uid;
-    return child;
-  };
+    const overruling = (): Overruling => {
+      const { end, line, revoked } = handle;
+      if (end === 'subsidiary') return { reading: revoked ? 'ready' : 'real', writing: revoked ? 'ready' : 'real' };
+      return { reading: line.managerReadiness(mechanism), writing: line.input.wakeUpLost ? 'silent' : 'real' };
+    };
+    const watchReal = (report: typeof onReady) => (handle.revoked ? undefined : linuxIo.watch(fd, report, mechanism));
+    handle.watcher = new SimulatedWatcher(schedule, watchReal, overruling, onReady);
+    return handle.watcher;
+  }
+
+  function write(fd: number, bytes: Uint8Array): RawTransfer {
+    const handle = lines.handle(fd);
+    if (handle?.end !== 'manager') return linuxIo.write(fd, bytes);
+    if (bytes.length === 0 || !schedule.takes('fullQueue')) return handle.line.writeManager(bytes);
+    const { count, stop } = handle.line.writeManager(bytes.subarray(0, schedule.below(bytes.length)));
+    return { count, stop: stop === 'more' ? 'EAGAIN' : stop };
+  }
 
   return {
     ...linuxIo,
-    spawn,
-    kill(pid, signal) {
-      if (!exiting.has(Math.abs(pid))) linuxIo.kill(pid, signal);
-    },
-    processName: (pid) => (machine.facts.streams ? undefined : processName(machine, pid)),
-    watch(fd, onReady, mechanism) {
-      const handle = lines.handle(fd);
-      if (handle === undefined) return linuxIo.watch(fd, onReady, mechanism);
-      const rule = (): ReadinessRule => {
-        if (handle.end === 'manager') return handle.line.managerReadiness(mechanism);
-        return handle.revoked ? 'ready' : 'real';
-      };
-      const watchReal = (report: typeof onReady) => (handle.revoked ? undefined : linuxIo.watch(fd, report, mechanism));
-      handle.watcher = new SimulatedWatcher(watchReal, rule, onReady);
-      return handle.watcher;
-    },
+    ...createChildren(machine, lines),
+    watch,
+    write,
     read(fd, into, exhaust) {
       const handle = lines.handle(fd);
-      return handle?.end === 'manager' ? handle.line.readManager(into, exhaust) : linuxIo.read(fd, into, exhaust);
-    },
-    write(fd, bytes) {
-      const handle = lines.handle(fd);
-      return handle?.end === 'manager' ? handle.line.writeManager(bytes) : linuxIo.write(fd, bytes);
+      if (handle?.end !== 'manager') return linuxIo.read(fd, into, exhaust);
+      const short = !exhaust && schedule.takes('shortRead');
+      return handle.line.readManager(short ? into.subarray(0, 1 + schedule.below(64)) : into, exhaust);
     },
     hungUp(fd) {
       const handle = lines.handle(fd);
-      return handle?.end === 'manager' ? handle.line.managerIsHungUp : (handle?.revoked ?? linuxIo.hungUp(fd));
+      if (handle?.end === 'manager') return handle.line.managerIsHungUp;
+      if (!handle?.revoked) return linuxIo.hungUp(fd);
+      // It is for the addon to say what POLLNVAL means.
+      return facts.pollIsKqueue ? linuxIo.hungUp(INVALID_FD) : true;
     },
+    replace: (fd, source) => lines.replace(fd, source),
     closeInBackground(fd, done) {
       const handle = lines.handle(fd);
       if (handle?.end === 'subsidiary') {

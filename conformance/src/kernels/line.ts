@@ -1,16 +1,18 @@
 import { type RawTransfer, systemError } from '@ptykit/sys';
 import { DeviceNode } from './device-node';
+import { InputQueue } from './input-queue';
 import type { Machine } from './machine';
 import { Modes } from './modes';
 import { OutputQueue } from './output-queue';
 import type { ReadinessRule, SimulatedWatcher } from './watcher';
+import { Window } from './window';
 
-const F_DUPFD_CLOEXEC = 1030;
 const FOR_EVER = { ms: Number.POSITIVE_INFINITY };
 
 /** One descriptor of this process, on either end of a line. */
 export interface Handle {
-  readonly fd: number;
+  /** A manager's changes when its descriptor is duplicated and the first is closed. */
+  fd: number;
   readonly line: Line;
   readonly end: 'manager' | 'subsidiary';
   revoked?: boolean;
@@ -23,6 +25,8 @@ export class Line {
   readonly manager: Handle;
   readonly node: DeviceNode;
   readonly modes: Modes;
+  readonly window: Window;
+  readonly input: InputQueue;
   readonly output: OutputQueue;
   /** STREAMS modules, from the driver upward. */
   readonly modules: string[] = [];
@@ -37,6 +41,10 @@ export class Line {
   #state: 'unopened' | 'open' | 'closing' | 'closed' | 'gone' = 'unopened';
   /** Empty STREAMS messages that wait at the manager. Each makes one read return 0. */
   #emptyMessages = 0;
+  /** What waits for stopped output to start again. */
+  readonly #afterRestart: (() => void)[] = [];
+  /** Keeps Linux from sending the SIGHUP that the simulated system would not. */
+  #unheardHangup: number | undefined;
 
   constructor(machine: Machine, fd: number) {
     const { linux, facts } = machine;
@@ -45,7 +53,9 @@ export class Line {
     this.name = linux.ptsname(fd);
     this.node = new DeviceNode(machine, this.name);
     this.modes = new Modes(machine, fd);
-    this.output = new OutputQueue(machine, fd, () => this.manager.watcher?.refresh());
+    this.output = new OutputQueue(machine, this.manager, () => this.manager.watcher?.refresh());
+    this.input = new InputQueue(machine, this.manager);
+    this.window = new Window(machine, this.manager, this.input);
     this.locked = facts.lock;
     linux.unlockpt(fd);
   }
@@ -76,16 +86,29 @@ export class Line {
     return handle;
   }
 
+  /** For a duplicate of a subsidiary descriptor. */
+  adopt(fd: number): Handle {
+    const handle: Handle = { fd, line: this, end: 'subsidiary' };
+    this.#subsidiaries.add(handle);
+    return handle;
+  }
+
+  /** The descriptor has gone to a child, and its number holds something else. */
+  giveAway(handle: Handle): void {
+    handle.revoked = true;
+    this.#subsidiaries.delete(handle);
+  }
+
   close(handle: Handle): void {
-    const { linux, facts } = this.#machine;
-    const { F_GETFL, O_NONBLOCK } = linux.constants;
-    const blocks = (linux.fcntl(handle.fd, F_GETFL, 0) & O_NONBLOCK) === 0;
+    if (handle.end === 'manager') {
+      this.#hangUp();
+      return;
+    }
+    const { facts } = this.#machine;
+    const blocks = this.#blocks(handle);
     const wasOpen = this.subsidiaryIsOpen;
     this.#release(handle);
-    if (handle.end === 'manager') {
-      this.#state = 'gone';
-      this.output.discardBacklog();
-    } else if (wasOpen && this.#state === 'closing' && !this.hasLeader) {
+    if (wasOpen && this.#state === 'closing' && !this.hasLeader) {
       // This thread would sit out the whole wait, and it is the one that reads the manager.
       this.output.discardBacklog();
       if (blocks && facts.lastClose.ms === FOR_EVER.ms) throw systemError('EDEADLK', 'close', this.name);
@@ -94,25 +117,25 @@ export class Line {
 
   /** A close on another thread, which can wait while this one reads. */
   closeInBackground(handle: Handle, done: () => void): void {
+    const blocks = this.#blocks(handle);
     this.#release(handle);
-    if (this.#state === 'closing') this.output.whenDrained(FOR_EVER, done);
+    if (this.#state === 'closing' && !blocks) this.output.discardBacklog();
+    if (this.#state === 'closing' && blocks) this.#whenSent(done);
     else done();
   }
 
   /** Descriptors in other processes live on, since Linux has no way to take them away. */
   revoke(): void {
-    const { linux } = this.#machine;
+    const { linux, linuxIo } = this.#machine;
     const { O_RDONLY, O_CLOEXEC } = linux.constants;
+    const dead = linux.open('/dev/null', O_RDONLY | O_CLOEXEC);
     for (const handle of this.#subsidiaries) {
       handle.revoked = true;
       handle.watcher?.detach();
       // The number stays taken, by a file that reads as the end and cannot be written.
-      linux.close(handle.fd);
-      const dead = linux.open('/dev/null', O_RDONLY | O_CLOEXEC);
-      if (dead === handle.fd) continue;
-      linux.fcntl(dead, F_DUPFD_CLOEXEC, handle.fd);
-      linux.close(dead);
+      linuxIo.replace?.(handle.fd, dead);
     }
+    linux.close(dead);
     this.#subsidiaries.clear();
     this.discardOutput();
   }
@@ -126,8 +149,10 @@ export class Line {
 
   /** The leader has ended on Linux. `done` is called when it would have on the simulated system. */
   onLeaderExit(done: () => void): void {
-    const { exitWhileOpen } = this.#machine.facts;
+    const { linux, facts } = this.#machine;
+    const { exitWhileOpen } = facts;
     this.hasLeader = false;
+    if (this.#unheardHangup !== undefined) linux.close(this.#unheardHangup);
     if (!this.subsidiaryIsOpen) {
       // Its own close was the last one, and the wait in that close is part of its exit.
       this.output.whenDrained(FOR_EVER, done);
@@ -138,11 +163,19 @@ export class Line {
       done();
       return;
     }
-    if (exitWhileOpen === 'discards') this.output.discardBacklog();
-    this.output.whenDrained(FOR_EVER, () => {
+    if (exitWhileOpen === 'discards') {
+      this.output.discardBacklog();
+      this.restartOutput();
+    }
+    this.#whenSent(() => {
       this.revoke();
       done();
     });
+  }
+
+  restartOutput(): void {
+    this.input.restartOutput();
+    for (const waiter of this.#afterRestart.splice(0)) waiter();
   }
 
   sendEmptyMessage(): void {
@@ -171,14 +204,17 @@ export class Line {
   }
 
   writeManager(bytes: Uint8Array): RawTransfer {
-    const { linuxIo, facts } = this.#machine;
+    const { facts } = this.#machine;
     if (this.poisoned) return { count: 0, stop: 'EINVAL' };
     if (!this.subsidiaryIsOpen && facts.writeWhileClosed === 'poisons') {
       this.poisoned = true;
       return { count: bytes.length, stop: 'more' };
     }
     if (this.#state === 'closed' && facts.writeWhileClosed === 'EIO') return { count: 0, stop: 'EIO' };
-    return linuxIo.write(this.manager.fd, bytes);
+    const transfer = this.input.write(bytes);
+    if (!this.input.stopped) this.restartOutput();
+    this.manager.watcher?.refresh();
+    return transfer;
   }
 
   get managerIsHungUp(): boolean {
@@ -193,10 +229,33 @@ export class Line {
     return this.managerIsHungUp && (mechanism === 'poll' || this.#machine.facts.kqueueReportsEnd) ? 'ready' : 'silent';
   }
 
+  #whenSent(done: () => void): void {
+    if (this.input.echoWaits) this.#afterRestart.push(() => this.#whenSent(done));
+    else this.output.whenDrained(FOR_EVER, done);
+  }
+
+  #blocks({ fd }: Handle): boolean {
+    const { linux } = this.#machine;
+    return (linux.fcntl(fd, linux.constants.F_GETFL, 0) & linux.constants.O_NONBLOCK) === 0;
+  }
+
+  #hangUp(): void {
+    const { linux, linuxCodec, facts } = this.#machine;
+    const { fd } = this.manager;
+    if (facts.localIgnoresHangup && this.hasLeader && linuxCodec.decode(linux.tcgetattr(fd)).CLOCAL) {
+      this.#unheardHangup = linux.fcntl(fd, linux.constants.F_DUPFD_CLOEXEC ?? 0, 0);
+    }
+    linux.close(fd);
+    this.#state = 'gone';
+    this.window.forget();
+    this.output.discardBacklog();
+    this.restartOutput();
+  }
+
   #release(handle: Handle): void {
     this.#subsidiaries.delete(handle);
     this.#machine.linux.close(handle.fd);
-    if (handle.end === 'subsidiary') this.#catchUp();
+    this.#catchUp();
   }
 
   /** Children open and close the subsidiary unseen. Linux says whether anybody has it open now. */

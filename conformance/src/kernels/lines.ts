@@ -51,17 +51,37 @@ export class Lines {
     return handle;
   }
 
+  /** `copy` is a new duplicate of `fd`. */
+  noteDuplicate(fd: number, copy: number): void {
+    const handle = this.#handles.get(fd);
+    if (handle === undefined || handle.revoked) return;
+    this.#handles.set(copy, handle.end === 'manager' ? handle : handle.line.adopt(copy));
+  }
+
+  /** dup2(2), onto a descriptor that was revoked. */
+  replace(fd: number, source: number): void {
+    this.#machine.linuxIo.replace?.(fd, source);
+    this.#handles.delete(fd);
+    this.noteDuplicate(source, fd);
+  }
+
   close(fd: number): void {
     const handle = this.forget(fd);
     if (handle === undefined) this.#machine.linux.close(fd);
     else handle.line.close(handle);
   }
 
-  /** For a descriptor that is about to be closed. */
+  /** For a descriptor that is about to be closed. `undefined` if that means nothing to a terminal. */
   forget(fd: number): Handle | undefined {
     const handle = this.#handles.get(fd);
     this.#handles.delete(fd);
-    if (handle?.end === 'manager') this.#byName.delete(handle.line.name);
+    if (handle?.end !== 'manager') return handle;
+    const [duplicate] = [...this.#handles].find(([, other]) => other === handle) ?? [];
+    if (duplicate !== undefined) {
+      handle.fd = duplicate;
+      return undefined;
+    }
+    this.#byName.delete(handle.line.name);
     return handle;
   }
 }

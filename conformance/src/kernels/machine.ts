@@ -1,9 +1,11 @@
 import { type Abi, hasCode, type System, type SystemIo, type TermiosCodec } from '@ptykit/sys';
 import type { Facts } from './facts';
+import type { Schedule } from './schedule';
 
 /** What every part of one simulated kernel stands on. */
 export interface Machine {
   readonly facts: Facts;
+  readonly schedule: Schedule;
   /** The simulated system's numbers and layouts. */
   readonly abi: Abi;
   readonly codec: TermiosCodec;

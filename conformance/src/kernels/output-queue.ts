@@ -8,7 +8,7 @@ const NOTHING = Buffer.alloc(0);
 /** Unread output, taken out of Linux at a close or an exit, so that the simulated system decides its fate. */
 export class OutputQueue {
   readonly #machine: Machine;
-  readonly #manager: number;
+  readonly #manager: { readonly fd: number };
   readonly #onChange: () => void;
   #bytes: Buffer = NOTHING;
   /** How many of them the manager can read now. Under STREAMS the rest are still on their way through the modules. */
@@ -16,7 +16,7 @@ export class OutputQueue {
   #delivery: NodeJS.Immediate | undefined;
   #waiting: (() => void)[] = [];
 
-  constructor(machine: Machine, manager: number, onChange: () => void) {
+  constructor(machine: Machine, manager: { readonly fd: number }, onChange: () => void) {
     this.#machine = machine;
     this.#manager = manager;
     this.#onChange = onChange;
@@ -38,12 +38,12 @@ export class OutputQueue {
   collect(): void {
     const { linux, linuxIo } = this.#machine;
     const { F_GETFL, F_SETFL, O_NONBLOCK } = linux.constants;
-    const flags = linux.fcntl(this.#manager, F_GETFL, 0);
-    linux.fcntl(this.#manager, F_SETFL, flags | O_NONBLOCK);
+    const flags = linux.fcntl(this.#manager.fd, F_GETFL, 0);
+    linux.fcntl(this.#manager.fd, F_SETFL, flags | O_NONBLOCK);
     // More than a Linux terminal holds.
     const buffer = Buffer.allocUnsafe(256 * 1024);
-    const { count } = linuxIo.read(this.#manager, buffer, true);
-    linux.fcntl(this.#manager, F_SETFL, flags);
+    const { count } = linuxIo.read(this.#manager.fd, buffer, true);
+    linux.fcntl(this.#manager.fd, F_SETFL, flags);
     this.#bytes = Buffer.concat([this.#bytes, buffer.subarray(0, count)]);
     this.#deliver();
   }

@@ -1,24 +1,35 @@
 import type { Readiness, Watcher } from '@ptykit/api';
+import type { Schedule } from './schedule';
 
 const READABLE = 1;
+const WRITABLE = 2;
 
-/** Whether a descriptor is readable: yes, no, or as Linux says. */
+/** Whether a descriptor is ready: yes, no, or as Linux says. */
 export type ReadinessRule = 'ready' | 'silent' | 'real';
 
-/** A real watcher whose word on reading the simulated kernel can overrule. */
+export type Overruling = Record<'reading' | 'writing', ReadinessRule>;
+
+function eventsUnder({ reading, writing }: Overruling, rule: ReadinessRule): Readiness {
+  return (reading === rule ? READABLE : 0) | (writing === rule ? WRITABLE : 0);
+}
+
+/** A real watcher whose word the simulated kernel can overrule. */
 export class SimulatedWatcher implements Watcher {
-  readonly #rule: () => ReadinessRule;
+  readonly #schedule: Schedule;
+  readonly #overruling: () => Overruling;
   readonly #onReady: (events: Readiness) => void;
   #real: Watcher | undefined;
   #interest = 0;
   #nextTurn: NodeJS.Immediate | undefined;
 
   constructor(
+    schedule: Schedule,
     watchReal: (onReady: (events: Readiness) => void) => Watcher | undefined,
-    rule: () => ReadinessRule,
+    overruling: () => Overruling,
     onReady: (events: Readiness) => void,
   ) {
-    this.#rule = rule;
+    this.#schedule = schedule;
+    this.#overruling = overruling;
     this.#onReady = onReady;
     this.#real = watchReal((events) => this.#report(events));
   }
@@ -56,12 +67,12 @@ export class SimulatedWatcher implements Watcher {
 
   #report(realEvents: Readiness): void {
     if (this.#interest === 0) return;
-    const rule = this.#rule();
+    const rules = this.#overruling();
+    const [ready, silent] = [eventsUnder(rules, 'ready') & this.#interest, eventsUnder(rules, 'silent')];
     // Linux reports a hangup without end, so it must not be asked while the simulated system is silent.
-    this.#real?.setInterest(rule === 'silent' ? this.#interest & ~READABLE : this.#interest);
-    const events = { real: realEvents, ready: realEvents | READABLE, silent: realEvents & ~READABLE }[rule];
-    if ((events & this.#interest) === 0) return;
-    if (rule === 'ready') this.refresh();
-    this.#onReady(events & this.#interest);
+    this.#real?.setInterest(this.#interest & ~silent);
+    const events = this.#schedule.takes('earlyWakeUp') ? this.#interest : (realEvents & ~silent) | ready;
+    if (ready !== 0) this.refresh();
+    if ((events & this.#interest) !== 0) this.#onReady(events & this.#interest);
   }
 }

@@ -15,6 +15,8 @@ export interface TargetOptions {
   simulate?: string | undefined;
   /** How many terminals a simulated kernel has. */
   terminalLimit?: number | undefined;
+  /** Gives a simulated kernel a hostile schedule. */
+  seed?: number | undefined;
 }
 
 export interface Target {

@@ -32,6 +32,8 @@ export interface StartRequest {
   cwd: string | undefined;
   /** Becomes the controlling terminal and descriptors 0, 1 and 2. */
   subsidiary: number;
+  /** The subsidiary's manager, with which a backend can open it again if a failed start has revoked it. */
+  manager?: number | undefined;
   /** Descriptor 2 is a new pipe instead. */
   pipeStderr: boolean;
   /** The host's descriptor for each of these numbers in the child, in place of the terminal. Only with `redirection`. */
@@ -77,9 +79,19 @@ export interface Redirection {
   endWriting(fd: number): void;
 }
 
+/** For a kernel in which a child that has begun to exit waits, unseen by its parent, until its output is read. */
+export interface SlowExit {
+  /** Whether a child that is not yet reaped has begun to exit. `null` if the system cannot tell. */
+  hasBegun(pid: number): boolean | null;
+  /** Whether output waits in the kernel, even if it is stopped and so cannot be read. */
+  hasUnsentOutput(manager: number): boolean;
+  /** Does what the START character does. It never throws. */
+  restartOutput(manager: number): void;
+}
+
 /** What the parent must do on this system so that output which is unread when a child exits survives. */
 export interface OutputRules {
-  /** Keep a subsidiary descriptor open while the child lives. */
+  /** Keep a subsidiary descriptor open while the child lives. Otherwise it is good only to be closed, after `start`. */
   readonly holdSubsidiary: boolean;
   /** Bytes to go on reading for a paused reader, where a child cannot finish exiting until its output is read. */
   readonly readAhead: number;
@@ -87,6 +99,7 @@ export interface OutputRules {
   readonly progressEveryMs?: number;
   /** Closes the held subsidiary after the exit, where only that pushes the last output through to the manager. */
   readonly closeAndFlush?: (subsidiary: number, done: () => void) => void;
+  readonly slowExit?: SlowExit | undefined;
 }
 
 /** The part of a backend that involves the event loop and child processes. */

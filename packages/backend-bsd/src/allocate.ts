@@ -4,7 +4,6 @@ import {
   configurePair,
   createOwnership,
   createPairOwnership,
-  failure,
   hasCode,
   noneLeft,
   parseOpenFlags,
@@ -13,10 +12,14 @@ import {
   type System,
   setNonBlocking,
 } from '@ptykit/sys';
+import { revoke } from './revoke';
 import { nameOf, openNamed } from './subsidiary';
 import type { Traits } from './systems';
 
 type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty' | 'revoke'>;
+
+/** A race is over in microseconds, and a real shortage fails each time at once. */
+const OPEN_ATTEMPTS = 16;
 
 export function createAllocation(system: System, traits: Traits, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_CLOEXEC, F_SETFD, FD_CLOEXEC } = system.constants;
@@ -24,18 +27,30 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
   const tighten = createPairOwnership(system);
 
   function allocating<Result>(call: () => Result): Result {
-    try {
-      return call();
-    } catch (cause) {
-      throw hasCode(cause, ...traits.exhausted) ? noneLeft(traits.limitSetting, cause) : cause;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return call();
+      } catch (cause) {
+        if (attempt < OPEN_ATTEMPTS && hasCode(cause, ...traits.lostRace)) continue;
+        throw hasCode(cause, ...traits.exhausted) ? noneLeft(traits.limitSetting, cause) : cause;
+      }
     }
+  }
+
+  function moveToLowest(fd: number): number {
+    const copy = closingOnFailure(system, [fd], () => system.fcntl(fd, system.constants.F_DUPFD_CLOEXEC ?? 0, 0));
+    system.close(Math.max(fd, copy));
+    return Math.min(fd, copy);
   }
 
   function openpt(flags: number): number {
     const { access, nonBlocking } = parseOpenFlags(system, flags, traits.readOnlyManager);
-    const fd = allocating(() => system.posixOpenpt(access | O_NOCTTY | (traits.opensCloseOnExec ? O_CLOEXEC : 0)));
+    const opened = allocating(() => system.posixOpenpt(access | O_NOCTTY | (traits.opensCloseOnExec ? O_CLOEXEC : 0)));
+    const fd = traits.managerComesSecond ? moveToLowest(opened) : opened;
     return closingOnFailure(system, [fd], () => {
       system.fcntl(fd, F_SETFD, FD_CLOEXEC);
+      // Now nothing of ours can be open on the line. Later, a reused one looks as if it had been granted.
+      if (traits.grantRevokes) system.grantpt(fd);
       if (nonBlocking) setNonBlocking(system, fd);
       return fd;
     });
@@ -83,6 +98,15 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
     });
   }
 
+  function cutOffEarlierUsers(name: string): void {
+    try {
+      system.revoke(name);
+    } catch (error) {
+      // Sandboxes refuse the call.
+      if (!traits.freshNodes || !hasCode(error, 'EPERM', 'EACCES')) throw error;
+    }
+  }
+
   function pairFromSteps({ groupWrite }: OpenptyOptions): Ends {
     const manager = openpt(O_RDWR);
     return closingOnFailure(system, [manager], () => {
@@ -91,18 +115,9 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
       settleForPair(name, groupWrite);
       system.unlockpt(manager);
       // Only here: before grantpt the line is not ours to revoke, and after the open our own descriptor would die.
-      system.revoke(name);
+      cutOffEarlierUsers(name);
       return { manager, subsidiary: openNamed(system, name), name };
     });
-  }
-
-  function revoke(path: string): void {
-    try {
-      system.revoke(path);
-    } catch (cause) {
-      if (!hasCode(cause, 'EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOTTY')) throw cause;
-      throw failure('ENOTTY', `${path} is not a terminal, revoke`, { syscall: 'revoke', path, cause });
-    }
   }
 
   return {
@@ -123,6 +138,6 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
       const ends = (traits.openptyRevokes ? pairFromLibutil(options) : undefined) ?? pairFromSteps(options);
       return configurePair(system, settings, ends, options);
     },
-    revoke,
+    revoke: (path) => revoke(system, path),
   };
 }

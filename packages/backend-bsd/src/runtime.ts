@@ -1,9 +1,57 @@
-import type { Runtime } from '@ptykit/api';
-import { createRuntimeFrom, readForegroundGroup, type System, type SystemIo } from '@ptykit/sys';
+import type { OutputRules, ProcessEntry, Runtime } from '@ptykit/api';
+import {
+  afterEachWatch,
+  createRuntimeFrom,
+  failure,
+  hasCode,
+  readForegroundGroup,
+  retryingWrites,
+  type System,
+  type SystemIo,
+} from '@ptykit/sys';
+import { restoringOnFailure } from './start';
 import type { Traits } from './systems';
+import { hasUnsentOutput, keepUnsentOutput } from './unsent-output';
+
+/** `null` where a sandbox hides the processes. */
+function sessionMembers(io: SystemIo, id: number): ProcessEntry[] | null {
+  try {
+    return io.sessionMembers?.(id) ?? null;
+  } catch {
+    return null;
+  }
+}
+
+function groupMembers(io: SystemIo, id: number): ProcessEntry[] | undefined {
+  return sessionMembers(io, id)?.filter(({ group }) => group === id);
+}
+
+function outputRules(system: System, io: SystemIo, traits: Traits): OutputRules {
+  return {
+    ...traits.output,
+    slowExit: {
+      hasBegun: (pid) => io.isExiting?.(pid) ?? null,
+      hasUnsentOutput: (manager) => hasUnsentOutput(system, manager),
+      restartOutput(manager) {
+        try {
+          system.ioctl(manager, system.constants.TIOCSTART ?? 0, 0);
+        } catch {
+          // The exit has got through meanwhile, and closed the terminal.
+        }
+      },
+    },
+  };
+}
+
+/** kqueue refuses it, and poll(2) would report it as invalid without end. */
+function refuseOwnTerminal(system: System, fd: number): void {
+  if (system.fstat(fd).rdev !== system.stat('/dev/tty').rdev) return;
+  const message = 'macOS cannot watch /dev/tty: open the terminal by its own name, which tty(1) prints';
+  throw failure('ENOTSUP', message, { syscall: 'kevent', path: '/dev/tty' });
+}
 
 export function createRuntime(system: System, io: SystemIo, traits: Traits): Runtime {
-  return createRuntimeFrom(system, io, {
+  const plain = createRuntimeFrom(system, io, {
     mechanism: traits.mechanism,
     // Zero at the end. A subsidiary whose manager has gone can also say EIO or ENXIO.
     endOfReading: ['zero', 'EIO', 'ENXIO'],
@@ -12,8 +60,32 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     // Opening a terminal never makes it the controlling one here.
     acquireRequest: system.constants.TIOCSCTTY,
     groupListLeadsWithGid: true,
-    output: traits.output,
+    // Where a hold would cost the child its output, so would the moment between its exec and our close.
+    handOver: !traits.output.holdSubsidiary,
+    output: outputRules(system, io, traits),
     foregroundGroup: (manager) => readForegroundGroup(system, manager, traits.noGroup),
-    groupName: (group) => io.processName(group) ?? '',
+    // The first command of a pipeline leads the group, and can end before the rest.
+    groupName: (group) => io.processName(group) ?? groupMembers(io, group)?.[0]?.name ?? '',
+    sessionMembers: (session) => sessionMembers(io, session),
+    workingDirectory: (pid) => io.processDirectory?.(pid) ?? null,
   });
+  const runtime: Runtime = {
+    ...plain,
+    start: restoringOnFailure(system, io, traits, plain.start),
+    watch(fd, onReady) {
+      if (!traits.watchesOwnTerminal) refuseOwnTerminal(system, fd);
+      return plain.watch(fd, onReady);
+    },
+    kill(pid, signal) {
+      try {
+        return plain.kill(pid, signal);
+      } catch (error) {
+        // macOS also says this of a group whose members have all begun to exit.
+        if (pid < 0 && hasCode(error, 'EPERM') && !groupMembers(io, -pid)?.length) return false;
+        throw error;
+      }
+    },
+  };
+  const writing = traits.flushWakesWriter ? runtime : retryingWrites(runtime);
+  return afterEachWatch(writing, (fd) => keepUnsentOutput(system, io, traits, fd));
 }

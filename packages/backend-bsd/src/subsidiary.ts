@@ -12,6 +12,15 @@ export function nameOf(system: System, traits: Traits, fd: number, call: Manager
   return name;
 }
 
+export function isManager(system: System, traits: Traits, fd: number): boolean {
+  try {
+    nameOf(system, traits, fd, 'ptsname');
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function openNamed(system: System, name: string): number {
   try {
     return openTerminal(system, name);

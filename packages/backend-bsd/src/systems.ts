@@ -7,6 +7,12 @@ export interface Traits {
   /** posix_openpt honours O_CLOEXEC. The others refuse it or lose it. */
   opensCloseOnExec: boolean;
   readOnlyManager: boolean;
+  /** posix_openpt has another descriptor open meanwhile, so the manager's is not the lowest. */
+  managerComesSecond: boolean;
+  /** The errnos of posix_openpt when another open raced with it. */
+  lostRace: readonly string[];
+  /** A subsidiary's node is made for each pair, so that nobody can have it open from before. */
+  freshNodes: boolean;
   /** The subsidiary cannot be opened before unlockpt. */
   lock: boolean;
   /** libutil's openpty asks the kernel for both ends, and the kernel revokes the line as it does so. */
@@ -21,11 +27,18 @@ export interface Traits {
   noGroup: number;
   /** `'poll'` where kqueue does not report the end of output. */
   mechanism: 'loop' | 'poll';
+  /** kqueue serves /dev/tty. */
+  watchesOwnTerminal: boolean;
+  /** A flush of the input wakes a writer who waits for room on the manager. */
+  flushWakesWriter: boolean;
   output: OutputRules;
   canonicalLineLimit: number;
   /** The errnos of posix_openpt when no terminal is left, and the way to have more. */
   exhausted: readonly string[];
   limitSetting: string;
+  limitSysctl?: string;
+  /** The system's own errnos from execve, under the codes that Node gives them. */
+  startErrors: Readonly<Record<string, { code: string; errno: number; reason: string }>>;
   /** Where the subsidiaries in use are listed, if anywhere. */
   nodes?: readonly [folder: string, pattern: RegExp];
 }
@@ -49,6 +62,9 @@ const PTS = ['/dev/pts', /^\d+$/] as const;
 const USUAL = {
   opensCloseOnExec: false,
   readOnlyManager: false,
+  managerComesSecond: false,
+  lostRace: [],
+  freshNodes: false,
   lock: false,
   openptyRevokes: false,
   grantRevokes: false,
@@ -56,7 +72,10 @@ const USUAL = {
   managerSetterFlushes: true,
   noGroup: 0,
   mechanism: 'loop',
+  watchesOwnTerminal: true,
+  flushWakesWriter: false,
   output: EXIT_WAITS,
+  startErrors: {},
   canonicalLineLimit: 1000,
   exhausted: ['ENXIO'],
 } as const;
@@ -67,7 +86,9 @@ const SYSTEMS: readonly Traits[] = [
     name: 'freebsd',
     opensCloseOnExec: true,
     readOnlyManager: true,
+    freshNodes: true,
     managerSetterFlushes: false,
+    flushWakesWriter: true,
     noGroup: 100_000,
     output: CLOSE_WAITS_ON_PROGRESS,
     canonicalLineLimit: 1900,
@@ -83,11 +104,13 @@ const SYSTEMS: readonly Traits[] = [
     ptsnameAcceptsSubsidiary: true,
     mechanism: 'poll',
     limitSetting: 'the sysctl kern.maxptys',
+    limitSysctl: 'kern.maxptys',
     nodes: PTS,
   },
   {
     ...USUAL,
     name: 'openbsd',
+    managerComesSecond: true,
     openptyRevokes: true,
     exhausted: ['ENXIO', 'ENOENT'],
     limitSetting: 'the number of device nodes (cd /dev && sh MAKEDEV pty1), up to 992',
@@ -103,7 +126,18 @@ const SYSTEMS: readonly Traits[] = [
     name: 'darwin',
     opensCloseOnExec: true,
     readOnlyManager: true,
+    // EIO is how the drivers report the kernel's own EREDRIVEOPEN, which is -6.
+    lostRace: ['ENXIO', 'EIO'],
+    freshNodes: true,
     lock: true,
+    watchesOwnTerminal: false,
+    startErrors: {
+      ERRNO_85: { code: 'EBADEXEC', errno: 85, reason: 'its code signature is missing or wrong, or it is damaged' },
+      ERRNO_86: { code: 'EBADARCH', errno: 86, reason: 'it is built for another CPU; an Intel program needs Rosetta' },
+      ERRNO_87: { code: 'ESHLIBVERS', errno: 87, reason: 'it needs another version of a shared library' },
+      ERRNO_88: { code: 'EBADMACHO', errno: 88, reason: 'it is a malformed Mach-O file' },
+    },
+    limitSysctl: 'kern.tty.ptmx_max',
     limitSetting: 'the sysctl kern.tty.ptmx_max, up to 999',
     nodes: ['/dev', /^ttys\d{3}$/],
   },

@@ -12,12 +12,12 @@ import {
   type SettleOwnership,
   type System,
 } from '@ptykit/sys';
-import { nameOf, openWithModules } from './subsidiary';
+import { nameOf, type Subsidiaries } from './subsidiary';
 import { LIMIT_SETTING } from './usage';
 
 type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty'>;
 
-export function createAllocation(system: System, settings: Settings): Allocation {
+export function createAllocation(system: System, subsidiaries: Subsidiaries, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } = system.constants;
   const settleOwnership = createOwnership(system);
   const settlePair = createPairOwnership(system);
@@ -45,7 +45,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
       const name = nameOf(system, manager, 'ptsname');
       grant(manager, name, settlePair, options.groupWrite);
       system.unlockpt(manager);
-      return { manager, subsidiary: openWithModules(system, name), name };
+      return { manager, subsidiary: subsidiaries.open(name), name };
     });
     return configurePair(system, settings, ends, options);
   }
@@ -59,7 +59,7 @@ export function createAllocation(system: System, settings: Settings): Allocation
       system.unlockpt(fd);
     },
     ptsname: (fd) => nameOf(system, fd, 'ptsname'),
-    openSubsidiary: (fd) => openWithModules(system, nameOf(system, fd, 'open')),
+    openSubsidiary: (fd) => subsidiaries.open(nameOf(system, fd, 'open')),
     openpty,
   };
 }

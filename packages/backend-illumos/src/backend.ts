@@ -3,10 +3,12 @@ import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
+import { Subsidiaries } from './subsidiary';
 import { usage } from './usage';
 
 export function createBackend(system: System): Backend {
-  const settings = createSettings(system);
+  const subsidiaries = new Subsidiaries(system);
+  const settings = createSettings(system, subsidiaries);
   return {
     name: 'illumos',
     system: system.name,
@@ -21,10 +23,10 @@ export function createBackend(system: System): Backend {
       sharedControlSlots: true,
       canonicalLineLimit: 1024,
     },
-    ...createAllocation(system, settings),
+    ...createAllocation(system, subsidiaries, settings),
     ...settings,
     close: (fd) => system.close(fd),
     usage: () => usage(system),
-    runtime: system.io && createRuntime(system, system.io),
+    runtime: system.io && createRuntime(system, system.io, subsidiaries, settings),
   };
 }

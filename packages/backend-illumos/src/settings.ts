@@ -1,14 +1,17 @@
+import { constants } from 'node:os';
 import type { Size, Termios } from '@ptykit/api';
 import {
   type Abi,
   createPlainSettings,
   createTermiosCodec,
   hasCode,
+  readCount,
+  readForegroundGroup,
   type Settings,
   type System,
   type TermiosCodec,
 } from '@ptykit/sys';
-import { throughSubsidiary } from './subsidiary';
+import type { Subsidiaries } from './subsidiary';
 
 const USUAL_CHARACTERS = { VEOF: 4, VEOL: null };
 const USUAL_TIMING = { VMIN: 1, VTIME: 0 };
@@ -34,7 +37,7 @@ export function createSharedSlotCodec(abi: Abi): TermiosCodec {
 }
 
 /** ptem answers for modes on the subsidiary's side only, so what is asked of a manager goes there. */
-export function createSettings(system: System): Settings {
+export function createSettings(system: System, subsidiaries: Subsidiaries): Settings {
   const plain = createPlainSettings(system, createSharedSlotCodec);
 
   function getSize(fd: number): Required<Size> {
@@ -48,11 +51,23 @@ export function createSettings(system: System): Settings {
     }
   }
 
+  /** The kernel's own SIGWINCH waits behind unread input, so one is sent past it. */
+  function setSize(fd: number, size: Size): void {
+    const before = getSize(fd);
+    plain.setSize(fd, size);
+    if (before.cols === size.cols && before.rows === size.rows) return;
+    const group = readCount(system, fd, system.constants.FIONREAD ?? 0) > 0 ? readForegroundGroup(system, fd) : null;
+    try {
+      if (group !== null && group > 1) system.io?.kill(-group, constants.signals.SIGWINCH);
+    } catch {
+      // The job has ended, or is another user's and gets only the kernel's.
+    }
+  }
+
   return {
-    getSize: (fd) => throughSubsidiary(system, fd, getSize),
-    setSize: (fd, size) => throughSubsidiary(system, fd, (end) => plain.setSize(end, size)),
-    getTermios: (fd) => throughSubsidiary(system, fd, plain.getTermios),
-    setTermios: (fd, changes, options) =>
-      throughSubsidiary(system, fd, (end) => plain.setTermios(end, changes, options)),
+    getSize: (fd) => subsidiaries.through(fd, getSize),
+    setSize: (fd, size) => subsidiaries.through(fd, (end) => setSize(end, size)),
+    getTermios: (fd) => subsidiaries.through(fd, plain.getTermios),
+    setTermios: (fd, changes, options) => subsidiaries.through(fd, (end) => plain.setTermios(end, changes, options)),
   };
 }

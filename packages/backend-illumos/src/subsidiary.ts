@@ -22,7 +22,7 @@ export function nameOf(system: System, fd: number, call: ManagerCall): string {
 }
 
 /** A subsidiary is a bare stream until its modules are pushed. */
-export function openWithModules(system: System, name: string): number {
+function openWithModules(system: System, name: string): number {
   const { I_FIND = 0, __I_PUSH_NOCTTY = 0 } = system.constants;
   let fd: number;
   try {
@@ -42,40 +42,90 @@ export function openWithModules(system: System, name: string): number {
   });
 }
 
-/** A manager passes size requests to ptem, so they fail when no subsidiary is open. */
-function subsidiaryIsOpen(system: System, manager: number): boolean {
-  const { TIOCGWINSZ, TIOCSWINSZ } = system.constants;
-  // Older kernels also refuse to report a size of zero, but they let it be set again.
-  return [TIOCGWINSZ, TIOCSWINSZ].some((request) => {
-    try {
-      system.ioctl(manager, request, new Uint8Array(8));
-      return true;
-    } catch (error) {
-      if (hasCode(error, 'EINVAL')) return false;
-      throw error;
-    }
-  });
+export function isManager(system: System, fd: number): boolean {
+  return subsidiaryNameOf(system, fd) !== undefined;
 }
 
-/** Runs `call` on a subsidiary descriptor, for the requests that a manager does not answer. `fd` is either end. */
-export function throughSubsidiary<Result>(system: System, fd: number, call: (subsidiary: number) => Result): Result {
-  let name: string;
+function subsidiaryNameOf(system: System, fd: number): string | undefined {
   try {
-    name = system.ptsname(fd);
+    return system.ptsname(fd);
   } catch {
-    return call(fd);
+    return undefined;
   }
-  // Otherwise our close would be the last, which undoes any change and sends the manager an end of output.
-  if (!subsidiaryIsOpen(system, fd)) {
-    throw failure('ENOTTY', `${name} has no size or modes while it is closed: call openSubsidiary() first`, {
-      syscall: 'ioctl',
-      path: name,
-    });
-  }
-  const subsidiary = openWithModules(system, name);
+}
+
+/**
+ * Makes a size request on a manager, and returns whether a subsidiary was there to get it. The request queues behind
+ * unread input, so it has a time limit.
+ */
+export function askManager(system: System, manager: number, request: number): boolean {
   try {
-    return call(subsidiary);
-  } finally {
-    system.close(subsidiary);
+    (system.streamsIoctl ?? system.ioctl)(manager, request, new Uint8Array(8));
+    return true;
+  } catch (error) {
+    if (hasCode(error, 'ETIME', 'EINVAL')) return hasCode(error, 'ETIME');
+    throw error;
+  }
+}
+
+/** Opens subsidiaries, and remembers them, since one that is open already answers what its manager cannot. */
+export class Subsidiaries {
+  readonly #system: System;
+  /** A descriptor can be closed behind our back, so an entry counts only while its number is still on that device. */
+  readonly #opened = new Map<number, string>();
+  readonly #nameByDevice = new Map<number, string>();
+
+  constructor(system: System) {
+    this.#system = system;
+  }
+
+  open(name: string): number {
+    const fd = openWithModules(this.#system, name);
+    this.#opened.set(fd, name);
+    this.#nameByDevice.set(this.#system.fstat(fd).rdev, name);
+    return fd;
+  }
+
+  /** A descriptor with flags of its own on the same subsidiary. `undefined` if `fd` is none of ours, or that fails. */
+  openAgain(fd: number): number | undefined {
+    const name = this.#nameOf(fd);
+    try {
+      return name === undefined ? undefined : openTerminal(this.#system, name);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Runs `call` on a subsidiary descriptor, for the requests that a manager does not answer. `fd` is either end. */
+  through<Result>(fd: number, call: (subsidiary: number) => Result): Result {
+    const system = this.#system;
+    const name = subsidiaryNameOf(system, fd);
+    if (name === undefined) return call(fd);
+    for (const [held, heldName] of this.#opened) {
+      if (heldName !== name) continue;
+      if (this.#nameOf(held) === name) return call(held);
+      this.#opened.delete(held);
+    }
+    // Otherwise our close would be the last, which undoes any change and sends the manager an end of output.
+    // Older kernels refuse to report a size of zero, but they let it be set again.
+    const { TIOCGWINSZ, TIOCSWINSZ } = system.constants;
+    if (!askManager(system, fd, TIOCGWINSZ) && !askManager(system, fd, TIOCSWINSZ)) {
+      const message = `${name} has no size or modes while it is closed: call openSubsidiary() first`;
+      throw failure('ENOTTY', message, { syscall: 'ioctl', path: name });
+    }
+    const subsidiary = openWithModules(system, name);
+    try {
+      return call(subsidiary);
+    } finally {
+      system.close(subsidiary);
+    }
+  }
+
+  #nameOf(fd: number): string | undefined {
+    try {
+      return this.#nameByDevice.get(this.#system.fstat(fd).rdev);
+    } catch {
+      return undefined;
+    }
   }
 }

@@ -18,6 +18,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   ptykit::ExportWatch(env, exports);
   ptykit::ExportSpawn(env, exports);
   ptykit::ExportProcessInfo(env, exports);
+  ptykit::ExportBackgroundClose(env, exports);
   return exports;
 }
 

@@ -18,6 +18,7 @@ void ExportTransfer(Napi::Env env, Napi::Object exports);
 void ExportWatch(Napi::Env env, Napi::Object exports);
 void ExportSpawn(Napi::Env env, Napi::Object exports);
 void ExportProcessInfo(Napi::Env env, Napi::Object exports);
+void ExportBackgroundClose(Napi::Env env, Napi::Object exports);
 
 template <Napi::Value (*Function)(Args)>
 void Export(Napi::Object exports, const char* name) {
@@ -46,7 +47,12 @@ inline Bytes BytesOf(Args args, size_t index) {
 
 inline Napi::Value Number(Args args, double value) { return Napi::Number::New(args.Env(), value); }
 
-inline Napi::Value Result(Args args, int result) { return Number(args, result < 0 ? -errno : result); }
+// macOS lets codes slip out that are meant for its kernel alone. They are negative, and would read as results.
+inline int LastError() { return errno > 0 ? errno : EIO; }
+
+inline Napi::Value Failure(Args args) { return Number(args, -LastError()); }
+
+inline Napi::Value Result(Args args, int result) { return result < 0 ? Failure(args) : Number(args, result); }
 
 inline Napi::Value Pair(Args args, int first, int second) {
   Napi::Array pair = Napi::Array::New(args.Env(), 2);

@@ -1,9 +1,11 @@
 // The addon is compiled as one unit, because reading napi.h takes longer than any of its files.
 #include "addon.cc"
+#include "background_close.cc"
 #include "calls.cc"
 #include "child.cc"
 #include "constants.cc"
 #include "crowded.cc"
+#include "helper_start.cc"
 #include "process_info.cc"
 #include "spawn.cc"
 #include "transfer.cc"

@@ -6,11 +6,15 @@
 #include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
+#ifdef __sun
+#include <stropts.h>
+#endif
 
 #include <cstring>
 #include <mutex>
 
 #include "addon.h"
+#include "support.h"
 
 namespace ptykit {
 namespace {
@@ -33,13 +37,13 @@ Napi::Value Ptsname(Args args) {
     char name[128];
     const int result = reentrant(Int(args, 0), name, sizeof name);
     // FreeBSD and macOS return -1 and set errno. The others return the error number.
-    if (result != 0) return Number(args, result < 0 ? -errno : -result);
+    if (result != 0) return Number(args, result < 0 ? -LastError() : -result);
     return Napi::String::New(args.Env(), name);
   }
   static std::mutex shared_buffer;
   const std::lock_guard<std::mutex> lock(shared_buffer);
   const char* name = ptsname(Int(args, 0));
-  return name == nullptr ? Number(args, -errno) : Napi::String::New(args.Env(), name);
+  return name == nullptr ? Failure(args) : Napi::String::New(args.Env(), name);
 }
 
 using OpenptyFunction = int(int*, int*, char*, const termios*, const winsize*);
@@ -57,7 +61,7 @@ Napi::Value Openpty(Args args) {
   static OpenptyFunction* const open_pair = FindOpenpty();
   if (open_pair == nullptr) return Number(args, -ENOSYS);
   int manager, subsidiary;
-  if (open_pair(&manager, &subsidiary, nullptr, nullptr, nullptr) != 0) return Number(args, -errno);
+  if (open_pair(&manager, &subsidiary, nullptr, nullptr, nullptr) != 0) return Failure(args);
   return Pair(args, manager, subsidiary);
 }
 
@@ -88,11 +92,33 @@ Napi::Value Ioctl(Args args) {
   return Result(args, Uninterrupted([&] { return ioctl(fd, request, argument); }));
 }
 
+// I_STR, which alone among the ioctls has a time limit. One second is the least.
+Napi::Value StreamsIoctl(Args args) {
+#ifdef __sun
+  const Bytes data = BytesOf(args, 2);
+  strioctl request{Int(args, 1), 1, static_cast<int>(data.size), data.data};
+  return Result(args, Uninterrupted([&] { return ioctl(Int(args, 0), I_STR, &request); }));
+#else
+  return Number(args, -ENOSYS);
+#endif
+}
+
+// For a setting that is an int, and not negative.
+Napi::Value Sysctl(Args args) {
+  static const auto by_name = Find<int(const char*, void*, size_t*, void*, size_t)>(RTLD_DEFAULT, "sysctlbyname");
+  if (by_name == nullptr) return Number(args, -ENOSYS);
+  int value = 0;
+  size_t size = sizeof value;
+  return by_name(Text(args, 0).c_str(), &value, &size, nullptr, 0) == 0 ? Number(args, value) : Failure(args);
+}
+
+Napi::Value ReplaceDescriptor(Args args) { return Result(args, Replace(Int(args, 0), Int(args, 1))); }
+
 // Of a descriptor or a path. Node's own builds an object and four dates, which costs a sixth of a whole openpty.
 Napi::Value Stat(Args args) {
   struct stat status;
   const int result = args[0].IsNumber() ? fstat(Int(args, 0), &status) : stat(Text(args, 0).c_str(), &status);
-  if (result != 0) return Number(args, -errno);
+  if (result != 0) return Failure(args);
   const double fields[] = {double(status.st_dev),  double(status.st_ino), double(status.st_rdev),
                            double(status.st_mode), double(status.st_uid), double(status.st_gid)};
   const Bytes into = BytesOf(args, 1);
@@ -105,7 +131,7 @@ Napi::Value Tcgetattr(Args args) {
   const Bytes into = BytesOf(args, 1);
   if (into.size != sizeof(termios)) return Number(args, -EINVAL);
   termios modes{};
-  if (tcgetattr(Int(args, 0), &modes) != 0) return Number(args, -errno);
+  if (tcgetattr(Int(args, 0), &modes) != 0) return Failure(args);
   std::memcpy(into.data, &modes, sizeof modes);
   return Number(args, 0);
 }
@@ -131,6 +157,9 @@ void ExportCalls(Napi::Env, Napi::Object exports) {
   Export<Close>(exports, "close");
   Export<Fcntl>(exports, "fcntl");
   Export<Ioctl>(exports, "ioctl");
+  Export<StreamsIoctl>(exports, "streamsIoctl");
+  Export<Sysctl>(exports, "sysctl");
+  Export<ReplaceDescriptor>(exports, "replace");
   Export<Stat>(exports, "stat");
   Export<Tcgetattr>(exports, "tcgetattr");
   Export<Tcsetattr>(exports, "tcsetattr");

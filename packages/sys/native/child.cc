@@ -19,6 +19,8 @@
 #include <cerrno>
 #include <cstring>
 
+#include "hand_over.h"
+
 namespace ptykit {
 namespace {
 
@@ -166,7 +168,9 @@ Step Become(const ChildPlan& plan, int* report_pipe) {
   // The parent blocked every signal, so none of the host's handlers runs here before this.
   for (int signal = 1; signal < kSignalLimit; signal++) ResetSignal(signal);
 
-  if (setsid() < 0) return kSetsid;
+  // The spawn helper leads a session already.
+  if (setsid() < 0 && getsid(0) != getpid()) return kSetsid;
+  if (plan.terminal_is_stowed && !TakeStowedTerminal(plan.terminal)) return kPipe;
   if (plan.acquire_request != 0 && ioctl(plan.terminal, plan.acquire_request, 0) < 0) return kAcquire;
 
   const bool changes_user = plan.uid != static_cast<uid_t>(kKeepId);
@@ -192,7 +196,7 @@ void RunChild(const ChildPlan& plan, volatile ChildReport* report) {
   report->ran = true;
   int report_pipe = plan.report_pipe;
   const Step step = Become(plan, &report_pipe);
-  const ChildReport failure{step, errno, true};
+  const ChildReport failure{step, errno > 0 ? errno : EIO, true};
   report->step = failure.step;
   report->error = failure.error;
   if (report_pipe >= 0 && write(report_pipe, &failure, sizeof failure) < 0) _exit(126);

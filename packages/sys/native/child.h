@@ -31,6 +31,7 @@ struct ChildPlan {
   const gid_t* groups;
   int group_count;  // Negative to keep the groups.
   int report_pipe;  // -1 once vfork is known to share memory.
+  bool terminal_is_stowed;  // See hand_over.h.
 };
 
 // In the order of STEPS in src/addon/spawn.ts.

@@ -5,6 +5,7 @@
 #include <unistd.h>
 #ifdef __sun
 #include <stropts.h>
+#include <sys/filio.h>
 #endif
 
 #include <cstddef>
@@ -31,7 +32,7 @@ struct Constant {
 const Constant kConstants[] = {
     NAMED(O_RDONLY), NAMED(O_WRONLY), NAMED(O_RDWR), NAMED(O_NOCTTY), NAMED(O_NONBLOCK), NAMED(O_CLOEXEC),
     NAMED(F_GETFD), NAMED(F_SETFD), NAMED(F_GETFL), NAMED(F_SETFL), NAMED(FD_CLOEXEC), NAMED(F_DUPFD_CLOEXEC),
-    NAMED(TIOCGWINSZ), NAMED(TIOCSWINSZ), NAMED(TIOCSCTTY), NAMED(TIOCGPGRP),
+    NAMED(TIOCGWINSZ), NAMED(TIOCSWINSZ), NAMED(TIOCSCTTY), NAMED(TIOCGPGRP), NAMED(FIONREAD),
     NAMED(TCSANOW), NAMED(TCSADRAIN), NAMED(TCSAFLUSH), NAMED(_POSIX_VDISABLE),
     NAMED(IGNBRK), NAMED(BRKINT), NAMED(IGNPAR), NAMED(PARMRK), NAMED(INPCK), NAMED(ISTRIP), NAMED(INLCR),
     NAMED(IGNCR), NAMED(ICRNL), NAMED(IXON), NAMED(IXOFF), NAMED(IXANY), NAMED(IMAXBEL),
@@ -102,8 +103,11 @@ const Constant kConstants[] = {
     {"TIOCGPTPEER", _IO('T', 0x41)},  // The kernel may be newer than its headers.
 #endif
 #endif
+#if !defined(__linux__) && !defined(__sun)
+    NAMED(TIOCOUTQ), NAMED(TIOCSTART),
+#endif
 #ifdef __sun
-    NAMED(CBAUDEXT), NAMED(I_FIND), NAMED(I_PUSH), NAMED(__I_PUSH_NOCTTY),
+    NAMED(TCXONC), NAMED(TCOON), NAMED(CBAUDEXT), NAMED(I_FIND), NAMED(I_PUSH), NAMED(__I_PUSH_NOCTTY),
 #endif
 };
 

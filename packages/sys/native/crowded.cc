@@ -80,7 +80,7 @@ bool NeedsOnlyTerminal(const ChildPlan& plan) {
   for (size_t i = 0; i < plan.placement_count; i++) {
     if (plan.placements[i].source != plan.terminal) return false;
   }
-  return plan.report_pipe < 0;
+  return plan.report_pipe < 0 && !plan.terminal_is_stowed;
 }
 
 }  // namespace

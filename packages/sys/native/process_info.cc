@@ -12,8 +12,10 @@
 #include <sys/param.h>
 #include <sys/proc.h>
 #include <sys/sysctl.h>
-#if defined(__FreeBSD__) || defined(__DragonFly__)
+#if defined(__FreeBSD__)
 #include <sys/user.h>
+#elif defined(__DragonFly__)
+#include <sys/kinfo.h>
 #endif
 #endif
 
@@ -46,7 +48,7 @@ Napi::Value SessionOf(Args args) { return Result(args, getsid(Int(args, 0))); }
 
 struct Process {
   pid_t pid, parent, group, session;
-  bool zombie;
+  bool ended;  // It is exiting, or is a zombie.
   const char* name;
 };
 
@@ -55,24 +57,33 @@ using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
 Process Describe(const Record& record) {
   const auto& [own, extra] = record;
-  return {own.p_pid, extra.e_ppid, extra.e_pgid, getsid(own.p_pid), own.p_stat == SZOMB, own.p_comm};
+  const bool ended = own.p_stat == SZOMB || (own.p_flag & P_WEXIT) != 0;
+  return {own.p_pid, extra.e_ppid, extra.e_pgid, getsid(own.p_pid), ended, own.p_comm};
 }
 #elif defined(__FreeBSD__)
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_PROC;
-Process Describe(const Record& r) { return {r.ki_pid, r.ki_ppid, r.ki_pgid, r.ki_sid, r.ki_stat == SZOMB, r.ki_comm}; }
+Process Describe(const Record& r) {
+  return {r.ki_pid, r.ki_ppid, r.ki_pgid, r.ki_sid, r.ki_stat == SZOMB || (r.ki_flag & P_WEXIT) != 0, r.ki_comm};
+}
 #elif defined(__DragonFly__)
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
-Process Describe(const Record& r) { return {r.kp_pid, r.kp_ppid, r.kp_pgid, r.kp_sid, r.kp_stat == SZOMB, r.kp_comm}; }
+Process Describe(const Record& r) {
+  return {r.kp_pid, r.kp_ppid, r.kp_pgid, r.kp_sid, r.kp_stat == SZOMB || (r.kp_flags & P_WEXIT) != 0, r.kp_comm};
+}
 #elif defined(__NetBSD__)
 using Record = kinfo_proc2;
 constexpr int kTable = KERN_PROC2, kEveryProcess = KERN_PROC_ALL;
-Process Describe(const Record& r) { return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == LSZOMB, r.p_comm}; }
+Process Describe(const Record& r) {
+  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == LSZOMB || (r.p_flag & P_WEXIT) != 0, r.p_comm};
+}
 #else
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
-Process Describe(const Record& r) { return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == SDEAD, r.p_comm}; }
+Process Describe(const Record& r) {
+  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == SDEAD || (r.p_psflags & PS_EXITING) != 0, r.p_comm};
+}
 #endif
 
 // Returns false with errno set. `records` has room for the answer, and is cut to its size.
@@ -92,7 +103,19 @@ bool Query(int selector, int value, std::vector<Record>* records) {
 Napi::Value ProcessName(Args args) {
   std::vector<Record> records(1);
   if (!Query(KERN_PROC_PID, Int(args, 0), &records) || records.empty()) return args.Env().Undefined();
-  return Napi::String::New(args.Env(), Describe(records[0]).name);
+  const Process process = Describe(records[0]);
+  return process.ended ? args.Env().Undefined() : Napi::String::New(args.Env(), process.name);
+}
+
+// Of a child that is not yet reaped. Undefined where a sandbox, or a rule about other users, hides it.
+Napi::Value IsExiting(Args args) {
+  std::vector<Record> records(1);
+  if (!Query(KERN_PROC_PID, Int(args, 0), &records)) return args.Env().Undefined();
+#if defined(__APPLE__) || defined(__OpenBSD__)
+  // These hide nobody, but stop listing a process part of the way through its exit.
+  if (records.empty()) return Napi::Boolean::New(args.Env(), true);
+#endif
+  return records.empty() ? args.Env().Undefined() : Napi::Boolean::New(args.Env(), Describe(records[0]).ended);
 }
 
 // Those of a session that still run, each as { pid, parent, group, name }.
@@ -102,14 +125,14 @@ Napi::Value SessionMembers(Args args) {
   for (size_t room = 1024;; room *= 4) {
     records.resize(room);
     const bool answered = Query(kEveryProcess, 0, &records);
-    if (!answered && errno != ENOMEM) return Number(args, -errno);
+    if (!answered && errno != ENOMEM) return Failure(args);
     if (answered && records.size() < room) break;
   }
   Napi::Array members = Napi::Array::New(args.Env());
   for (const Record& record : records) {
     const Process process = Describe(record);
     // OpenBSD forgets a session's id when its leader exits. The leader's group still has it.
-    if (process.zombie || (process.session != session && process.group != session)) continue;
+    if (process.ended || (process.session != session && process.group != session)) continue;
     Napi::Object member = Napi::Object::New(args.Env());
     member.Set("pid", process.pid);
     member.Set("parent", process.parent);
@@ -124,6 +147,7 @@ Napi::Value SessionMembers(Args args) {
 
 // These systems have /proc, which their backends read.
 Napi::Value ProcessName(Args args) { return args.Env().Undefined(); }
+Napi::Value IsExiting(Args args) { return args.Env().Undefined(); }
 Napi::Value SessionMembers(Args args) { return Number(args, -ENOSYS); }
 
 #endif
@@ -165,6 +189,7 @@ void ExportProcessInfo(Napi::Env, Napi::Object exports) {
   Export<PrimaryGroup>(exports, "primaryGroup");
   Export<ProcessName>(exports, "processName");
   Export<ProcessDirectory>(exports, "processDirectory");
+  Export<IsExiting>(exports, "isExiting");
   Export<SessionOf>(exports, "sessionOf");
   Export<SessionMembers>(exports, "sessionMembers");
 }

@@ -1,5 +1,6 @@
 // Starting and reaping children.
 #include <sys/wait.h>
+#include <termios.h>
 #ifdef __linux__
 #include <sys/prctl.h>
 
@@ -15,6 +16,8 @@
 
 #include "addon.h"
 #include "child.h"
+#include "hand_over.h"
+#include "helper.h"
 #include "support.h"
 
 namespace ptykit {
@@ -52,12 +55,11 @@ __attribute__((noinline)) pid_t Vfork(const ChildPlan& plan, volatile ChildRepor
   const pid_t pid = vfork();
 #endif
   if (pid == 0) RunChild(plan, report);
-  if (pid < 0) report->error = errno;
+  if (pid < 0) report->error = LastError();
   return pid;
 }
 
 pid_t Launch(const ChildPlan& plan, volatile ChildReport* report) {
-  const SignalsBlocked blocked;
 #ifdef __linux__
   if (plan.uid != kKeepId || plan.gid != kKeepId) {
     // A change of ids marks the shared memory as not dumpable, which would cost the host its core dumps and its
@@ -73,6 +75,24 @@ pid_t Launch(const ChildPlan& plan, volatile ChildReport* report) {
   return Vfork(plan, report);
 }
 
+// Signals must be blocked.
+pid_t StartByForking(ChildPlan plan, ChildReport* report) {
+  int ends[2] = {-1, -1};
+  if (!vfork_shares_memory && CloseOnExecPipe(ends) != 0) {
+    *report = {kPipe, LastError(), false};
+    return -1;
+  }
+  plan.report_pipe = ends[1];
+  const pid_t pid = Launch(plan, report);
+  if (report->ran) vfork_shares_memory = true;
+  if (ends[0] >= 0) {
+    close(ends[1]);
+    if (pid > 0 && !report->ran) Uninterrupted([&] { return read(ends[0], report, sizeof *report); });
+    close(ends[0]);
+  }
+  return pid;
+}
+
 // Returns the pid, or [step, errno].
 Napi::Value Spawn(Args args) {
   const StringList candidates(Text(args, 0)), argv(Text(args, 1)), env(Text(args, 2));
@@ -85,24 +105,24 @@ Napi::Value Spawn(Args args) {
   ChildPlan plan{candidates.get(), argv.get(), env.get(), cwd.c_str(), Int(args, 4),
                  reinterpret_cast<Placement*>(placements.data), placements.size / 2, Unsigned(args, 6),
                  Unsigned(args, 7), Unsigned(args, 8), reinterpret_cast<const gid_t*>(groups.data),
-                 set_groups ? static_cast<int>(groups.size) : -1, -1};
+                 set_groups ? static_cast<int>(groups.size) : -1, -1, args[10].ToBoolean()};
   // A worker that is being terminated cannot read its arguments, and must start nothing.
   if (*argv.get() == nullptr || args.Env().IsExceptionPending()) return Pair(args, kFork, EINVAL);
 
-  int ends[2] = {-1, -1};
-  if (!vfork_shares_memory && CloseOnExecPipe(ends) != 0) return Pair(args, kPipe, errno);
-  plan.report_pipe = ends[1];
+  if (plan.terminal_is_stowed && !StowTerminal(plan.terminal)) return Pair(args, kPipe, LastError());
 
   ChildReport report{kFork, 0, false};
-  const pid_t pid = Launch(plan, &report);
-  if (report.ran) vfork_shares_memory = true;
-  if (ends[0] >= 0) {
-    close(ends[1]);
-    if (pid > 0 && !report.ran) Uninterrupted([&] { return read(ends[0], &report, sizeof report); });
-    close(ends[0]);
+  pid_t pid;
+  {
+    const SignalsBlocked blocked;
+    pid = StartThroughHelper(plan, &report);
+    if (pid == 0) pid = StartByForking(plan, &report);
   }
-
   if (report.error != 0) {
+#if !defined(__linux__) && !defined(__sun)
+    // The child leads the terminal's session, so its exit waits for unread output, which only this thread would read.
+    if (report.step > kAcquire) tcflush(plan.terminal, TCOFLUSH);
+#endif
     if (pid > 0) Uninterrupted([&] { return waitpid(pid, nullptr, 0); });
     return Pair(args, report.step, report.error);
   }
@@ -117,7 +137,7 @@ Napi::Value Reap(Args args) {
   int status = 0;
   const pid_t reaped = Uninterrupted([&] { return waitpid(pid, &status, options); });
   if (reaped == 0) return args.Env().Undefined();
-  const int result = reaped < 0 ? -errno : WIFSIGNALED(status) ? 256 + WTERMSIG(status) : WEXITSTATUS(status);
+  const int result = reaped < 0 ? -LastError() : WIFSIGNALED(status) ? 256 + WTERMSIG(status) : WEXITSTATUS(status);
   static_cast<Children*>(args.Data())->erase(pid);
   return Number(args, result);
 }
@@ -127,7 +147,7 @@ Napi::Value PeekExit(Args args) {
 #ifdef WEXITED
   siginfo_t info{};
   if (Uninterrupted([&] { return waitid(P_PID, Int(args, 0), &info, WEXITED | WNOHANG | WNOWAIT); }) != 0) {
-    return Number(args, -errno);
+    return Failure(args);
   }
   // macOS reports a stopped child too.
   const bool signalled = info.si_code == CLD_KILLED || info.si_code == CLD_DUMPED;
@@ -150,12 +170,12 @@ Napi::Value Kill(Args args) { return Result(args, kill(Int(args, 0), Int(args, 1
 
 Napi::Value Pipe(Args args) {
   int ends[2];
-  return CloseOnExecPipe(ends) == 0 ? Pair(args, ends[0], ends[1]) : Number(args, -errno);
+  return CloseOnExecPipe(ends) == 0 ? Pair(args, ends[0], ends[1]) : Failure(args);
 }
 
 Napi::Value SocketPair(Args args) {
   int ends[2];
-  return CloseOnExecSocketPair(ends) == 0 ? Pair(args, ends[0], ends[1]) : Number(args, -errno);
+  return CloseOnExecSocketPair(ends) == 0 ? Pair(args, ends[0], ends[1]) : Failure(args);
 }
 
 Napi::Value EndWriting(Args args) { return Result(args, shutdown(Int(args, 0), SHUT_WR)); }

@@ -47,6 +47,15 @@ inline int CloseOnExecSocketPair(int ends[2]) {
 }
 #endif
 
+// dup2, with the result close-on-exec.
+inline int Replace(int fd, int source) {
+#if defined(__APPLE__) || defined(__sun)
+  return dup2(source, fd) < 0 ? -1 : fcntl(fd, F_SETFD, FD_CLOEXEC);
+#else
+  return dup3(source, fd, O_CLOEXEC) < 0 ? -1 : 0;
+#endif
+}
+
 class SignalsBlocked {
  public:
   SignalsBlocked() {

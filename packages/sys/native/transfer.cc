@@ -25,7 +25,7 @@ Napi::Value Read(Args args) {
   size_t count = 0;
   while (count < into.size) {
     const ssize_t got = Uninterrupted([&] { return read(fd, into.data + count, into.size - count); });
-    if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : errno);
+    if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : LastError());
     if (count == 0 && got <= kInteractiveBytes && !exhaust) return Outcome(args, got, kByChoice);
     count += got;
   }
@@ -38,7 +38,7 @@ Napi::Value Write(Args args) {
   size_t count = 0;
   while (count < from.size) {
     const ssize_t put = Uninterrupted([&] { return write(fd, from.data + count, from.size - count); });
-    if (put <= 0) return Outcome(args, count, put == 0 ? EAGAIN : errno);
+    if (put <= 0) return Outcome(args, count, put == 0 ? EAGAIN : LastError());
     count += put;
   }
   return Outcome(args, count, kByChoice);
@@ -48,7 +48,8 @@ Napi::Value HungUp(Args args) {
   // NetBSD reports a hangup only when asked for it, and macOS only beside another event.
   pollfd entry{Int(args, 0), POLLIN | POLLHUP, 0};
   Uninterrupted([&] { return poll(&entry, 1, 0); });
-  return Napi::Boolean::New(args.Env(), (entry.revents & POLLHUP) != 0);
+  // macOS says POLLNVAL of a descriptor that was revoked.
+  return Napi::Boolean::New(args.Env(), (entry.revents & (POLLHUP | POLLNVAL)) != 0);
 }
 
 }  // namespace

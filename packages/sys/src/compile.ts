@@ -15,6 +15,7 @@ export interface CompileOptions {
 }
 
 const packageRoot = join(__dirname, '..');
+const LOCAL_BUILD = join(packageRoot, 'build/ptykit.node');
 
 function words(text: string | undefined): string[] {
   return text?.split(/\s+/).filter(Boolean) ?? [];
@@ -31,16 +32,15 @@ function findCompiler(): readonly string[] {
 }
 
 function platformFlags(platform: string): string[] {
-  if (platform === 'darwin') return ['-undefined', 'dynamic_lookup', '-Wl,-dead_strip'];
+  // Without an install name, the path of the temporary file would be taken for one.
+  if (platform === 'darwin') return ['-undefined', 'dynamic_lookup', '-Wl,-install_name,@rpath/ptykit.node'];
   if (platform === 'sunos') return ['-m64', '-D__EXTENSIONS__', '-D_POSIX_PTHREAD_SEMANTICS'];
   // Symbols are bound at load, because a vfork child that enters the dynamic linker can deadlock its host.
   const bindNow = '-Wl,-z,now';
   return platform === 'linux' ? [bindNow, '-ldl'] : [bindNow];
 }
 
-/** Compiles the addon with nothing but a C++17 compiler, and returns its path. */
-export function compileAddon(options: CompileOptions = {}): string {
-  const { platform = process.platform, output = join(packageRoot, 'build/ptykit.node') } = options;
+function compile(options: CompileOptions, compilerFlags: readonly string[], output: string): string {
   const [compiler = '', ...compilerArguments] = options.compiler ?? findCompiler();
   // A running program may have the old file mapped, so it is replaced and not overwritten.
   const partial = `${output}.${process.pid}.partial`;
@@ -49,13 +49,10 @@ export function compileAddon(options: CompileOptions = {}): string {
     compiler,
     [
       ...compilerArguments,
-      ...words('-std=gnu++17 -O2 -Wall -Wextra -shared -fPIC -pthread -fvisibility=hidden -fno-exceptions -fno-rtti'),
-      ...words('-DNAPI_VERSION=8 -DNAPI_DISABLE_CPP_EXCEPTIONS -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'),
-      '-DNODE_ADDON_API_DISABLE_DEPRECATED',
-      // The package carries the Node-API headers, so that building needs no download.
-      ...['-isystem', join(packageRoot, 'build/include')],
-      join(packageRoot, 'native/all.cc'),
-      ...platformFlags(platform),
+      ...words('-std=gnu++17 -O2 -Wall -Wextra -fPIC -pthread -fvisibility=hidden -fno-exceptions -fno-rtti'),
+      ...compilerFlags,
+      // A signature needs room for its load command, and only arm64 is signed as it is linked.
+      ...((options.platform ?? process.platform) === 'darwin' ? ['-Wl,-dead_strip', '-Wl,-headerpad,0x1000'] : []),
       ...(options.flags ?? words(process.env.CXXFLAGS)),
       ...['-o', partial],
     ],
@@ -68,4 +65,25 @@ export function compileAddon(options: CompileOptions = {}): string {
   }
   renameSync(partial, output);
   return output;
+}
+
+/** Compiles the program through which the addon at `options.output` starts children, and returns its path. */
+export function compileHelper(options: CompileOptions = {}): string {
+  // The addon looks for it under this name.
+  return compile(options, [join(packageRoot, 'native/helper_main.cc')], `${options.output ?? LOCAL_BUILD}-helper`);
+}
+
+/** Compiles the addon with nothing but a C++17 compiler, and returns its path. On macOS its helper comes with it. */
+export function compileAddon(options: CompileOptions = {}): string {
+  const { platform = process.platform, output = LOCAL_BUILD } = options;
+  if (platform === 'darwin') compileHelper(options);
+  const flags = [
+    ...words('-shared -DNAPI_VERSION=8 -DNAPI_DISABLE_CPP_EXCEPTIONS -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'),
+    '-DNODE_ADDON_API_DISABLE_DEPRECATED',
+    // The package carries the Node-API headers, so that building needs no download.
+    ...['-isystem', join(packageRoot, 'build/include')],
+    join(packageRoot, 'native/all.cc'),
+    ...platformFlags(platform),
+  ];
+  return compile(options, flags, output);
 }

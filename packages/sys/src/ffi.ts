@@ -19,7 +19,7 @@ interface Koffi {
   errno(): number;
 }
 
-const { EINTR, EINPROGRESS, ENOSYS, EINVAL, ERANGE } = constants.errno;
+const { EINTR, EINPROGRESS, EIO, ENOSYS, EINVAL, ERANGE } = constants.errno;
 /** In `struct group`, after two pointers. */
 const GROUP_ID_OFFSET = 16;
 
@@ -29,6 +29,12 @@ function attempt<Result>(step: () => Result): Result | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** macOS lets codes slip out that are meant for its kernel alone. They are negative, and would read as results. */
+function lastFailure(koffi: Koffi, otherwise: number = EIO): number {
+  const errno = koffi.errno();
+  return errno > 0 ? -errno : -otherwise;
 }
 
 function findOpenpty(koffi: Koffi): CFunction | undefined {
@@ -47,7 +53,7 @@ function bindPtsname(koffi: Koffi, libc: Library, name: SystemName): RawCalls['p
     return (fd) => {
       const result: number = reentrant(fd, path, path.length);
       // FreeBSD and macOS return -1 and set errno. The others return the error number.
-      if (result !== 0) return result < 0 ? -(koffi.errno() || EINVAL) : -result;
+      if (result !== 0) return result < 0 ? lastFailure(koffi, EINVAL) : -result;
       return path.toString('utf8', 0, path.indexOf(0));
     };
   }
@@ -56,7 +62,7 @@ function bindPtsname(koffi: Koffi, libc: Library, name: SystemName): RawCalls['p
   return (fd) => {
     for (let tries = 0; tries < 100; tries++) {
       const path: string | null = ptsname(fd);
-      if (path === null) return -(koffi.errno() || EINVAL);
+      if (path === null) return lastFailure(koffi, EINVAL);
       // OpenBSD's buffer is shared by all threads, and no lock spans workers. A pair's two ends share a minor number.
       if (name !== 'openbsd' || attempt(() => minorOf(statSync(path)) === minorOf(fstatSync(fd)))) return path;
     }
@@ -83,7 +89,7 @@ function bind(koffi: Koffi, name: SystemName): RawCalls {
     (call: CFunction) =>
     (...args: unknown[]): number => {
       const result: number = call(...args);
-      return result < 0 ? -koffi.errno() : result;
+      return result < 0 ? lastFailure(koffi) : result;
     };
   const declare = (declaration: string): ((...args: unknown[]) => number) => {
     const call = once(libc.func(declaration));

@@ -1,8 +1,11 @@
 export { failure, hasCode, systemError } from './errors';
 export { type LoadOptions, loadSystem, type Prebuilts, rethrow } from './load';
+export * from './policy/counts';
 export * from './policy/descriptors';
 export * from './policy/ownership';
 export * from './policy/runtime';
 export * from './policy/settings';
+export * from './policy/watch-end';
+export * from './policy/write-retries';
 export type * from './system';
 export { createTermiosCodec, type TermiosCodec } from './termios-codec';

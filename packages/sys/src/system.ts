@@ -60,6 +60,8 @@ export interface System extends Abi {
   fcntl(fd: number, command: number, argument: number): number;
   /** A number is passed by value, and bytes by address. */
   ioctl(fd: number, request: number, argument: number | Uint8Array): number;
+  /** An ioctl through I_STR, on STREAMS. `ETIME` if it has no answer within a second. */
+  streamsIoctl?(fd: number, request: number, bytes: Uint8Array): number;
   /** The bytes of a `struct termios`. */
   tcgetattr(fd: number): Uint8Array;
   tcsetattr(fd: number, when: number, termios: Uint8Array): void;
@@ -72,6 +74,8 @@ export interface System extends Abi {
   readFile(path: string): Buffer;
   readDirectory(path: string): string[];
   getuid(): number;
+  /** sysctlbyname(3), for a setting that is an `int`. */
+  sysctl?(name: string): number;
   /** getgrnam(3). */
   groupId(name: string): number | undefined;
 
@@ -97,6 +101,8 @@ export interface SpawnRequest {
   stderr: number;
   /** The host's descriptor for each of these numbers, which overrules the two above. Only with `SystemIo.sockets`. */
   descriptors?: ReadonlyMap<number, number> | undefined;
+  /** The parent's `terminal` is gone before the program runs. Its number then holds something else, to be closed. */
+  handOver?: boolean | undefined;
   /** The ioctl that the child makes on `terminal` after setsid(2). */
   acquireRequest: number | undefined;
   /** The child also makes this user the owner of `terminal`. */
@@ -120,10 +126,12 @@ export interface SystemIo {
   setHeld(fd: number, held: boolean): void;
   read(fd: number, into: Uint8Array, exhaust: boolean): RawTransfer;
   write(fd: number, bytes: Uint8Array): RawTransfer;
-  /** Whether poll(2) reports POLLHUP. */
+  /** Whether poll(2) reports POLLHUP or POLLNVAL. */
   hungUp(fd: number): boolean;
-  /** close(2) on another thread, for a close that can block. */
-  closeInBackground(fd: number, done: () => void): void;
+  /** close(2) on another thread, for a close that can block. It keeps the event loop alive, unless told not to. */
+  closeInBackground(fd: number, done: () => void, keepAlive?: boolean): void;
+  /** dup2(2) from `source` to `fd`, which is close-on-exec afterwards. */
+  replace?(fd: number, source: number): void;
   /** A close-on-exec pipe: the reading end, then the writing end. */
   pipe(): [number, number];
   /** vfork(2) to execve(2). A failure names the step as `syscall`. */
@@ -137,7 +145,9 @@ export interface SystemIo {
   processName(pid: number): string | undefined;
   /** A process's working directory, on systems without /proc. */
   processDirectory?(pid: number): string | undefined;
-  /** The processes of a session, zombies aside, on systems without /proc. */
+  /** Whether an unreaped child has begun to exit, on systems without /proc. `undefined` if that is hidden. */
+  isExiting?(pid: number): boolean | undefined;
+  /** The living processes whose session or group has this id, on systems without /proc. */
   sessionMembers?(session: number): ProcessEntry[];
   /** getsid(2), or -1. */
   sessionOf?(pid: number): number;

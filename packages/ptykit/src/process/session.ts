@@ -7,8 +7,10 @@ import type { ProcessEntry, Runtime } from '@ptykit/api';
 export class Session {
   readonly id: number;
   readonly #runtime: Runtime;
+  readonly #onSignal: () => void;
 
-  constructor(runtime: Runtime, id: number) {
+  constructor(runtime: Runtime, id: number, onSignal: () => void) {
+    this.#onSignal = onSignal;
     this.id = id;
     this.#runtime = runtime;
   }
@@ -20,12 +22,13 @@ export class Session {
 
   /** These return whether anybody was there. */
   signalProcess(pid: number, signal: number): boolean {
+    this.#onSignal();
     return this.#runtime.kill(pid, signal);
   }
 
   signalGroup(group: number, signal: number): boolean {
     // To kill(2), -1 is every process.
-    return group > 1 && this.#runtime.kill(-group, signal);
+    return group > 1 && this.signalProcess(-group, signal);
   }
 
   /** By groups, since a group's signal also reaches a member that is just forking. One refusal spares no other group. */

@@ -47,6 +47,7 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
       env: environment.entries,
       cwd: options.cwd,
       subsidiary: ends.subsidiary.fd,
+      manager: ends.manager.fd,
       pipeStderr: redirections?.pipeStderr ?? false,
       descriptors: redirections?.open(),
       uid: options.uid,

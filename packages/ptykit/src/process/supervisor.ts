@@ -62,11 +62,11 @@ export class ChildSupervisor implements Role, Subject {
     this.#child = child;
     this.#lingerMs = options.linger;
     this.plan = options.termination;
-    this.session = new Session(link.runtime, child.pid);
+    this.session = new Session(link.runtime, child.pid, () => this.keeper.onSignal());
     this.terminal = new Terminal(link, this.life, ends.name, size);
     this.waits = new Waits(link, this.terminal);
     if (options.answerQueries) this.waits.driver.answerQueries();
-    this.keeper = new OutputKeeper(link, ends.subsidiary);
+    this.keeper = new OutputKeeper(link, ends.subsidiary, child.pid);
     this.pipes = pipes;
     this.exited = new Promise((resolve) => {
       this.#resolveExited = resolve;

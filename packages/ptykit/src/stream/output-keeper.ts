@@ -2,6 +2,7 @@
 import type { Runtime } from '@ptykit/api';
 import { Descriptor, type Owner } from '../ownership';
 import { clearTimeout, setTimeout } from '../timers';
+import { ExitWatch } from './exit-watch';
 import type { Link } from './link';
 
 /** Ends in a row, with no output between them, after which reopening is taken not to help. */
@@ -23,9 +24,13 @@ export class OutputKeeper implements Owner {
   #hold: Descriptor | undefined;
   #reopens = 0;
   #progressTimer: NodeJS.Timeout | undefined;
+  /** Until the exit is reported. */
+  #exitWatch: ExitWatch | undefined;
 
-  constructor(link: Link, subsidiary: Descriptor) {
+  constructor(link: Link, subsidiary: Descriptor, pid: number) {
+    const { slowExit } = link.runtime.output;
     this.#link = link;
+    this.#exitWatch = slowExit && new ExitWatch(link, slowExit, pid);
     this.#take(subsidiary);
     if (!link.runtime.output.holdSubsidiary) this.letGo();
   }
@@ -43,8 +48,14 @@ export class OutputKeeper implements Owner {
     this.#reopens = 0;
   }
 
+  /** The signal may end the child while its output is stopped. */
+  onSignal(): void {
+    this.#exitWatch?.lookSoon();
+  }
+
   /** Where the kernel discards output that makes no progress, a byte is read now and then. */
   onStall(): void {
+    this.#exitWatch?.lookSoon();
     const { runtime, channel, reader } = this.#link;
     const { progressEveryMs } = runtime.output;
     if (progressEveryMs === undefined || this.#progressTimer !== undefined) return;
@@ -58,6 +69,12 @@ export class OutputKeeper implements Owner {
 
   /** For an end while the child lives: there was no hold, or it was revoked. */
   reopen(): void {
+    // An exit ends the output before it is reported. An open would then reset the modes, and echo a password.
+    if (this.#exitWatch === undefined) this.#reopenNow();
+    else this.#exitWatch.ifLiving(() => this.#reopenNow());
+  }
+
+  #reopenNow(): void {
     if (this.#reopens++ >= REOPEN_LIMIT) return;
     const { backend, runtime, channel } = this.#link;
     try {
@@ -73,11 +90,13 @@ export class OutputKeeper implements Owner {
 
   /** Where an exit waits for its output to be read, even SIGKILL does not end that wait. */
   unblockExit(): void {
+    this.#exitWatch?.onKilled();
     if (readAheadOf(this.#link.runtime) > 0) this.#link.channel.drain();
   }
 
   /** After the exit, calls `done` once all that the child wrote can be read from the manager. */
   flush(done: () => void): void {
+    this.#stopWatching();
     const { runtime, channel } = this.#link;
     const { closeAndFlush } = runtime.output;
     const hold = closeAndFlush && this.#release();
@@ -101,11 +120,17 @@ export class OutputKeeper implements Owner {
 
   close(): void {
     clearTimeout(this.#progressTimer);
+    this.#stopWatching();
     this.letGo();
   }
 
   evict(): void {
     this.#release();
+  }
+
+  #stopWatching(): void {
+    this.#exitWatch?.stop();
+    this.#exitWatch = undefined;
   }
 
   #take(subsidiary: Descriptor): void {

@@ -10,6 +10,11 @@ export interface Addon extends RawCalls {
   read(fd: number, into: Uint8Array, exhaust: boolean): number;
   write(fd: number, from: Uint8Array): number;
   hungUp(fd: number): boolean;
+  streamsIoctl(fd: number, request: number, bytes: Uint8Array): number;
+  sysctl(name: string): number;
+  replace(fd: number, source: number): number;
+  /** Returns a pipe that ends once `fd` is closed. */
+  closeDetached(fd: number): number;
 
   /** Descriptor -1 stands for SIGCHLD. */
   watch(fd: number, onReady: (events: number) => void, usePollThread: boolean): number;
@@ -31,6 +36,7 @@ export interface Addon extends RawCalls {
     uid: number,
     gid: number,
     groups: Uint32Array | undefined,
+    handOver: boolean,
   ): number | [number, number];
   /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
   reap(pid: number, block: boolean): number | undefined;
@@ -45,6 +51,7 @@ export interface Addon extends RawCalls {
   primaryGroup(uid: number): number | undefined;
   processName(pid: number): string | undefined;
   processDirectory(pid: number): string | undefined;
+  isExiting(pid: number): boolean | undefined;
   sessionOf(pid: number): number;
   sessionMembers(session: number): ProcessEntry[] | number;
 }

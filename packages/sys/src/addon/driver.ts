@@ -7,10 +7,29 @@ import { Exits } from './exits';
 import { spawn } from './spawn';
 import { AddonWatcher } from './watch';
 
+const READABLE = 1;
+
 function unpack(outcome: number): RawTransfer {
   const reason = outcome % 256;
   const stop = reason === 0 ? 'more' : reason === 255 ? 'zero' : errnoName(reason);
   return { count: (outcome - reason) / 256, stop };
+}
+
+function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive: boolean): void {
+  const notice = addon.closeDetached(fd);
+  if (notice < 0) {
+    // No descriptor or thread is left.
+    close(fd, () => done());
+    return;
+  }
+  const onClosed = (): void => {
+    watcher.stop();
+    addon.close(notice);
+    done();
+  };
+  const watcher = new AddonWatcher(addon, notice, onClosed, false);
+  watcher.setRef(keepAlive);
+  watcher.setInterest(READABLE);
 }
 
 // One for each addon, however many systems are made from it: a thread has a single SIGCHLD watcher.
@@ -24,7 +43,8 @@ function createIo(addon: Addon): SystemIo {
     read: (fd, into, exhaust) => unpack(addon.read(fd, into, exhaust)),
     write: (fd, bytes) => unpack(addon.write(fd, bytes)),
     hungUp: (fd) => addon.hungUp(fd),
-    closeInBackground: (fd, done) => close(fd, () => done()),
+    closeInBackground: (fd, done, keepAlive = true) => closeInBackground(addon, fd, done, keepAlive),
+    replace: (fd, source) => void checked(addon.replace(fd, source), 'dup2'),
     pipe: () => checkedValue(addon.pipe(), 'pipe'),
     spawn: (request, onExit) => spawn(addon, exits, request, onExit),
     kill: (pid, signal) => void checked(addon.kill(pid, signal), 'kill'),
@@ -33,6 +53,7 @@ function createIo(addon: Addon): SystemIo {
     primaryGroup: (uid) => addon.primaryGroup(uid),
     processName: (pid) => addon.processName(pid),
     processDirectory: (pid) => addon.processDirectory(pid),
+    isExiting: (pid) => addon.isExiting(pid),
     sessionOf: (pid) => Math.max(-1, addon.sessionOf(pid)),
     sessionMembers: (session) => checkedValue(addon.sessionMembers(session), 'sysctl'),
     sockets: {
@@ -57,5 +78,12 @@ export function createAddonSystem(addon: Addon, name: SystemName): System {
   const io = ioOfAddon.get(addon) ?? createIo(addon);
   ioOfAddon.set(addon, io);
   const stat = (file: number | string): FileStatus => statusOf(addon, file);
-  return { ...systemOver(addon, name, 'addon'), stat, fstat: stat, io };
+  return {
+    ...systemOver(addon, name, 'addon'),
+    stat,
+    fstat: stat,
+    streamsIoctl: (fd, request, bytes) => checked(addon.streamsIoctl(fd, request, bytes), 'ioctl'),
+    sysctl: (setting) => checked(addon.sysctl(setting), 'sysctl'),
+    io,
+  };
 }

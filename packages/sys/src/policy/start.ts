@@ -10,6 +10,8 @@ export interface StartRules {
   acquireRequest: number | undefined;
   /** The first entry of the group list is the effective group, so setgid would overwrite it. */
   groupListLeadsWithGid: boolean;
+  /** The parent's subsidiary descriptor must be gone before the program runs. */
+  handOver?: boolean;
 }
 
 type Identity = Pick<SpawnRequest, 'uid' | 'gid' | 'groups'>;
@@ -33,6 +35,8 @@ function reasonFor(code: string, syscall: string | undefined, { file, cwd }: Sta
   if (syscall === 'dup2' && (code === 'EBADF' || code === 'EINVAL')) {
     return 'a number in fds is beyond the limit on descriptors (ulimit -n)';
   }
+  if (syscall === 'setgroups' && code === 'EINVAL')
+    return 'groups has more entries than this system allows (15 on macOS)';
   if (code === 'EPERM' && syscall !== 'execve') return `changing the user or group needs root (${syscall})`;
   if (syscall !== 'execve') return `${describe(code)} (${syscall})`;
   if (code === 'ENOENT') {
@@ -63,8 +67,10 @@ export function start(system: System, io: SystemIo, rules: StartRules, request: 
     if (request.pipeStderr) pipe = io.pipe();
     const stderr = pipe?.[1] ?? terminal;
     const { acquireRequest } = rules;
+    // A child that closes the only descriptor on its terminal can lose it as its controlling one.
+    const handOver = rules.handOver && [0, 1, 2].some((fd) => !descriptors?.has(fd) && (fd < 2 || stderr === terminal));
     const child = io.spawn(
-      { candidates, argv, env, cwd, terminal, stderr, descriptors, acquireRequest, uid, gid, groups },
+      { candidates, argv, env, cwd, terminal, stderr, descriptors, handOver, acquireRequest, uid, gid, groups },
       onExit,
     );
     return { pid: child.pid, stderr: pipe?.[0], setRef: child.setRef, retain: child.retain };

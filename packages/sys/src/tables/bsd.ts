@@ -6,6 +6,7 @@ const BSD = {
   ...EVERYWHERE,
   O_NONBLOCK: 0x4, O_NOCTTY: 0x8000,
   TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, TIOCSCTTY: 0x20007461, TIOCGPGRP: 0x40047477,
+  FIONREAD: 0x4004667f, TIOCOUTQ: 0x40047473, TIOCSTART: 0x2000746e,
   TCSANOW: 0, TCSADRAIN: 1, TCSAFLUSH: 2,
   IXON: 0x200, IXOFF: 0x400,
   ONLCR: 0x2, TAB3: 0x4, ONOEOT: 0x8, OCRNL: 0x10, ONOCR: 0x20, ONLRET: 0x40,
@@ -20,22 +21,37 @@ const BSD = {
 
 const termios: TermiosLayout = { size: 44, wordSize: 4, ccOffset: 16, speedOffset: 36 };
 
-export const freebsd: Abi = { termios, constants: { ...BSD, O_CLOEXEC: 0x100000, IUTF8: 0x4000, VERASE2: 7 } };
+export const freebsd: Abi = {
+  termios,
+  constants: { ...BSD, O_CLOEXEC: 0x100000, F_DUPFD_CLOEXEC: 17, IUTF8: 0x4000, VERASE2: 7 },
+};
 
-export const netbsd: Abi = { termios, constants: { ...BSD, O_CLOEXEC: 0x400000, CRTSCTS: 0x10000 } };
+export const netbsd: Abi = {
+  termios,
+  constants: { ...BSD, O_CLOEXEC: 0x400000, F_DUPFD_CLOEXEC: 12, CRTSCTS: 0x10000 },
+};
 
 // biome-ignore format: a table
 export const openbsd: Abi = {
   termios,
   constants: {
     ...BSD,
-    O_CLOEXEC: 0x10000, IUCLC: 0x1000, OLCUC: 0x20, ONOCR: 0x40, ONLRET: 0x80, CRTSCTS: 0x10000, XCASE: 0x1000000,
+    O_CLOEXEC: 0x10000, F_DUPFD_CLOEXEC: 10,
+    IUCLC: 0x1000, OLCUC: 0x20, ONOCR: 0x40, ONLRET: 0x80, CRTSCTS: 0x10000, XCASE: 0x1000000,
   },
 };
 
-export const dragonfly: Abi = { termios, constants: { ...BSD, O_CLOEXEC: 0x20000, VERASE2: 7 } };
+export const dragonfly: Abi = { termios, constants: { ...BSD, O_CLOEXEC: 0x20000, F_DUPFD_CLOEXEC: 17, VERASE2: 7 } };
 
 export const darwin: Abi = {
   termios: { size: 72, wordSize: 8, ccOffset: 32, speedOffset: 56 },
-  constants: { ...BSD, O_NOCTTY: 0x20000, O_CLOEXEC: 0x1000000, IUTF8: 0x4000, OFILL: 0x80, OFDEL: 0x20000 },
+  constants: {
+    ...BSD,
+    O_NOCTTY: 0x20000,
+    O_CLOEXEC: 0x1000000,
+    F_DUPFD_CLOEXEC: 67,
+    IUTF8: 0x4000,
+    OFILL: 0x80,
+    OFDEL: 0x20000,
+  },
 };

@@ -1,0 +1,45 @@
+import timers from 'node:timers';
+import { readCount, type System, type SystemIo } from '@ptykit/sys';
+import { isManager } from './subsidiary';
+import type { Traits } from './systems';
+
+// At load, since a test's fake timers never fire.
+const { setTimeout } = timers;
+
+const SLOWEST_LOOK_MS = 250;
+const FIRST_SPARE_FD = 3;
+
+/** On either end. A descriptor that is revoked, or is no terminal, has none. */
+export function hasUnsentOutput(system: System, fd: number): boolean {
+  try {
+    return readCount(system, fd, system.constants.TIOCOUTQ ?? 0) > 0;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * For a stream that is about to close `fd`. A subsidiary's last close discards unread output if it may not block, and
+ * FreeBSD's blocks the very thread that would read. So a duplicate stays open until the manager has read it all.
+ */
+export function keepUnsentOutput(system: System, io: SystemIo, traits: Traits, fd: number): void {
+  if (!hasUnsentOutput(system, fd) || isManager(system, traits, fd)) return;
+  let duplicate: number;
+  try {
+    duplicate = system.fcntl(fd, system.constants.F_DUPFD_CLOEXEC ?? 0, FIRST_SPARE_FD);
+  } catch {
+    // With no descriptor to spare, the close is the last one after all.
+    return;
+  }
+  io.setHeld(duplicate, true);
+  const look = (delayMs: number): void => {
+    if (hasUnsentOutput(system, duplicate)) {
+      setTimeout(look, delayMs, Math.min(2 * delayMs, SLOWEST_LOOK_MS)).unref();
+      return;
+    }
+    io.setHeld(duplicate, false);
+    system.close(duplicate);
+  };
+  // Not at once, or the stream's own close could still be the last.
+  setTimeout(look, 1, 2).unref();
+}

@@ -1,0 +1,56 @@
+import type { Runtime, Termios, Transfer } from '@ptykit/api';
+import { hasCode, type PacedWrite, readCount, type Settings, type System } from '@ptykit/sys';
+import { askManager, type Subsidiaries } from './subsidiary';
+
+/** The stream head is full at 2 KiB. This leaves room for the longest line that ldterm may still be gathering. */
+const UNREAD_LIMIT = 1023;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
+
+/** Where in `bytes` a backslash would turn an end of file into data, or -1. */
+function findQuotedEnd(bytes: Uint8Array, previous: number | undefined, modes: () => Termios): number {
+  if (previous !== BACKSLASH && !bytes.includes(BACKSLASH)) return -1;
+  const { ICANON, IEXTEN, VEOF, VERASE } = modes();
+  if (!ICANON || !IEXTEN || VERASE === null) return -1;
+  return bytes.findIndex((byte, index) => byte === VEOF && (bytes[index - 1] ?? previous) === BACKSLASH);
+}
+
+/**
+ * With ECHO on, ldterm drops input that finds the stream head full, and that includes what was queued before a program
+ * turned ECHO on. So input waits in this process until the program has made room.
+ */
+export function createPacedWrite(
+  { system, subsidiaries, settings }: { system: System; subsidiaries: Subsidiaries; settings: Settings },
+  runtime: Runtime,
+  manager: number,
+): PacedWrite {
+  let previous: number | undefined;
+
+  function writeWhatFits(subsidiary: number, bytes: Uint8Array): Transfer {
+    const room = UNREAD_LIMIT - readCount(system, subsidiary, system.constants.FIONREAD ?? 0);
+    if (room <= 0) return { count: 0, state: 'wait' };
+    let piece = bytes.subarray(0, room);
+    const quoted = findQuotedEnd(piece, previous, () => settings.getTermios(subsidiary));
+    if (quoted > 0) piece = piece.subarray(0, quoted);
+    // A space ends the quoting, and erasing it does not bring that back.
+    if (quoted === 0)
+      piece = Uint8Array.of(SPACE, settings.getTermios(subsidiary).VERASE ?? 0).subarray(previous === SPACE ? 1 : 0);
+    const { count, state } = runtime.write(manager, piece);
+    previous = piece[count - 1] ?? previous;
+    // The answer comes behind the input, so the next count includes all of it.
+    askManager(system, manager, system.constants.TIOCGWINSZ);
+    const taken = quoted === 0 ? 0 : count;
+    return { count: taken, state: state === 'more' && taken < bytes.length ? 'wait' : state };
+  }
+
+  return (bytes) => {
+    try {
+      return subsidiaries.through(manager, (subsidiary) => writeWhatFits(subsidiary, bytes));
+    } catch (error) {
+      // A write with no subsidiary open is dropped, and leaves the manager with an error for good.
+      if (hasCode(error, 'ENOTTY')) return { count: 0, state: 'end' };
+      // The subsidiary is closed to us, or no descriptor is left.
+      return runtime.write(manager, bytes);
+    }
+  };
+}

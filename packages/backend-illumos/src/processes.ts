@@ -1,0 +1,49 @@
+import type { ProcessEntry } from '@ptykit/api';
+import type { System } from '@ptykit/sys';
+
+/** Offsets in the psinfo_t of a 64-bit process. */
+const THREADS = 4;
+const PID = 8;
+const PARENT = 12;
+const GROUP = 16;
+const SESSION = 20;
+const NAME = 136;
+const NAME_SIZE = 16;
+
+type Process = ProcessEntry & { session: number };
+
+/** `undefined` if it has gone, or is a zombie. */
+function describe(system: System, id: number | string): Process | undefined {
+  try {
+    const psinfo = system.readFile(`/proc/${id}/psinfo`);
+    if (psinfo.readInt32LE(THREADS) === 0) return undefined;
+    return {
+      pid: psinfo.readInt32LE(PID),
+      parent: psinfo.readInt32LE(PARENT),
+      group: psinfo.readInt32LE(GROUP),
+      session: psinfo.readInt32LE(SESSION),
+      name: psinfo.toString('utf8', NAME, NAME + NAME_SIZE).split('\0')[0] ?? '',
+    };
+  } catch {
+    return undefined;
+  }
+}
+
+function everyProcess(system: System): Process[] | undefined {
+  try {
+    const ids = system.readDirectory('/proc').filter((name) => /^\d+$/.test(name));
+    return ids.flatMap((id) => describe(system, id) ?? []);
+  } catch {
+    return undefined;
+  }
+}
+
+export function groupName(system: System, id: number): string {
+  // The first command of a pipeline leads the group, and can end before the rest.
+  return (describe(system, id) ?? everyProcess(system)?.find(({ group }) => group === id))?.name ?? '';
+}
+
+export function sessionMembers(system: System, id: number): ProcessEntry[] | null {
+  const members = everyProcess(system)?.filter(({ session }) => session === id);
+  return members?.map(({ session: _, ...entry }) => entry) ?? null;
+}
