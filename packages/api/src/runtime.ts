@@ -131,6 +131,8 @@ export interface Runtime {
   start(request: StartRequest, onExit: OnExit): Child;
   /** kill(2). `false` if there is no such process or group. */
   kill(pid: number, signal: number): boolean;
+  /** Called when the terminal of a living child is closed, to do what a hangup does and the kernel has not. It never throws. */
+  completeHangup?(leader: number): void;
   /** tcgetpgrp(3). `null` if the terminal has no foreground group. */
   foregroundGroup(manager: number): number | null;
   /** The short name of the program that a process group runs. Empty if it cannot be found. */

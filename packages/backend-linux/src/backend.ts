@@ -1,6 +1,7 @@
 import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
+import { createHangup } from './hangup';
 import { lockProbe } from './probes';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
@@ -9,13 +10,14 @@ import { usage } from './usage';
 export function createBackend(system: System): Backend {
   const settings = createSettings(system);
   const allocation = createAllocation(system, settings);
+  const { io } = system;
   const locks = lockProbe(system, allocation);
   return {
     name: 'linux',
     system: system.name,
     driver: system.driver,
     capabilities: {
-      streams: system.io !== undefined,
+      streams: io !== undefined,
       get lock() {
         return locks();
       },
@@ -30,6 +32,6 @@ export function createBackend(system: System): Backend {
     ...settings,
     close: (fd) => system.close(fd),
     usage: () => usage(system),
-    runtime: system.io && createRuntime(system, system.io),
+    runtime: io && { ...createRuntime(system, io), completeHangup: createHangup(system, io, allocation) },
   };
 }

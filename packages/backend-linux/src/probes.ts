@@ -1,24 +1,27 @@
 // Not every kernel that says it is Linux acts like it: gVisor has pseudo-terminals of its own making. These ask a spare
-// terminal, once, and only when the answer is needed.
+// terminal, and only when the answer is needed.
 import type { Backend } from '@ptykit/api';
-import { hasCode, type System } from '@ptykit/sys';
+import { hasCode, type System, type SystemIo } from '@ptykit/sys';
 
-/** Linux's own answer stands in while there is no terminal to spare. */
-function askOnce(probe: () => boolean): () => boolean {
+/**
+ * A yes is kept. A no is asked again, since another thread's fork can hold the spare terminal open for a moment. While
+ * there is none to spare, the last answer stands, or else Linux's own.
+ */
+function untilYes(probe: () => boolean): () => boolean {
   let answer: boolean | undefined;
   return () => {
     try {
-      answer ??= probe();
-      return answer;
+      answer ||= probe();
     } catch {
-      return true;
+      // No terminal or no descriptor is left.
     }
+    return answer ?? true;
   };
 }
 
 /** Whether a subsidiary stays closed until `unlock`. */
 export function lockProbe(system: System, allocation: Pick<Backend, 'openpt' | 'openSubsidiary'>): () => boolean {
-  return askOnce(() => {
+  return untilYes(() => {
     const manager = allocation.openpt(system.constants.O_RDWR);
     try {
       system.close(allocation.openSubsidiary(manager));
@@ -28,6 +31,19 @@ export function lockProbe(system: System, allocation: Pick<Backend, 'openpt' | '
       throw error;
     } finally {
       system.close(manager);
+    }
+  });
+}
+
+/** Whether closing a manager hangs up its subsidiary. */
+export function hangupProbe(system: System, io: SystemIo, allocation: Pick<Backend, 'openpty'>): () => boolean {
+  return untilYes(() => {
+    const { manager, subsidiary } = allocation.openpty({});
+    try {
+      system.close(manager);
+      return io.hungUp(subsidiary);
+    } finally {
+      system.close(subsidiary);
     }
   });
 }

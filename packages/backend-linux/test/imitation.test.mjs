@@ -1,4 +1,5 @@
 // Kernels that imitate Linux, played by a System that leaves things out. `npm run test:gvisor` runs a real one.
+import { constants } from 'node:os';
 import { createBackend, loadHostSystem } from '@ptykit/backend-linux';
 import { systemError } from '@ptykit/sys';
 import { createPty } from 'ptykit';
@@ -37,6 +38,19 @@ describe.runIf(isLinux)('a kernel that imitates Linux', () => {
     }));
     const { subsidiary } = openPair(pty);
     expect(thrownBy(() => pty.setTermios(subsidiary, {}, { when: 'flush' })).code).toBe('ERR_PTY_UNSUPPORTED');
+  });
+
+  test.each([
+    [true, []],
+    [false, ['SIGHUP', 'SIGCONT']],
+  ])('with hangups of its own (%s) has destroy() send %j', async (hangsUp, names) => {
+    const sent = [];
+    const pty = ptyOver(({ io }) => ({
+      io: { ...io, hungUp: (fd) => hangsUp && io.hungUp(fd), kill: (pid, signal) => sent.push([pid, signal]) },
+    }));
+    const child = pty.spawn('sleep', ['60']).destroy();
+    await child.exited;
+    expect(sent).toEqual(names.map((name) => [-child.pid, constants.signals[name]]));
   });
 
   describe('is asked', () => {

@@ -181,10 +181,15 @@ export class ChildSupervisor implements Role, Subject {
   }
 
   #enter(state: State): void {
-    if (state === 'hungUp') this.#stopOutput('the terminal was hung up');
+    if (state === 'hungUp') this.#hangUp();
     else if (state === 'draining') this.#drain();
     else if (state === 'lingering') this.#linger();
     else if (state === 'closed') this.#close();
+  }
+
+  #hangUp(): void {
+    this.#stopOutput('the terminal was hung up');
+    this.#link.runtime.completeHangup?.(this.session.id);
   }
 
   #drain(): void {
