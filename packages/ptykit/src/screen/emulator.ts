@@ -17,16 +17,13 @@ const ANSWERED: IFunctionIdentifier[] = [
 
 /** The manifest takes any version, so that a project with an older one or a beta can still install ptykit. */
 function loadPeer(): typeof Terminal {
-  let cause: unknown;
   try {
-    const peer = require('@xterm/headless') as typeof import('@xterm/headless');
-    if (typeof peer.Terminal.prototype.input === 'function') return peer.Terminal;
-  } catch (error) {
-    if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
-    cause = error;
+    return (require('@xterm/headless') as typeof import('@xterm/headless')).Terminal;
+  } catch (cause) {
+    if (codeOf(cause) !== 'MODULE_NOT_FOUND') throw cause;
+    const message = 'ptykit/screen needs @xterm/headless, which is optional. Add it with: npm install @xterm/headless';
+    throw new PtyError(message, { code: 'ERR_PTY_UNSUPPORTED', cause });
   }
-  const message = 'ptykit/screen needs @xterm/headless 5.4 or later. Add it with: npm install @xterm/headless@6';
-  throw new PtyError(message, { code: 'ERR_PTY_UNSUPPORTED', cause });
 }
 
 /** A size of 0 means that none is known. */
