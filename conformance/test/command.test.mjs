@@ -26,6 +26,8 @@ test.for([
   [['--driver', 'magic'], /must be addon or ffi, not "magic"/],
   [['--deadline', 'soon'], /--deadline must be/],
   [['--libc', '--simulate', 'darwin'], /takes no/],
+  [['--seed', '1'], /needs --simulate/],
+  [['--simulate', 'darwin', '--seed', '1.5'], /whole number/],
   [['--simulate', 'constructor'], /no simulation of "constructor".*illumos, freebsd/],
   [['--backend', './absent.js'], /"\.\/absent\.js": there is no such file/],
   [['--backend', 'absent-package'], /no such file or package/],

@@ -1,9 +1,10 @@
 // The facts that the suite cannot see through a backend that handles them, asked of each simulated kernel directly.
 import { loadHostSystem } from '@ptykit/backend-linux';
-import { createTermiosCodec } from '@ptykit/sys';
+import { createTermiosCodec, systemError } from '@ptykit/sys';
+import { createPty, spawn } from 'ptykit';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createKernel, createOwnBackend } from '../dist/simulate.js';
-import { BSDS, isLinux } from './support.mjs';
+import { BSDS, isLinux, pathOf } from './support.mjs';
 
 /** A kernel, and a terminal from our backend whose ends can be closed one by one. */
 function open(name, options = {}) {
@@ -126,6 +127,78 @@ describe.runIf(isLinux)('simulated', () => {
     const backend = createOwnBackend({ ...system, open: exhausted });
     expect(codeOf(() => backend.setTermios(manager, { ECHO: false }, {}))).toBe('EMFILE');
     expect(read().count).toBe(6);
+  });
+
+  test.for(['netbsd', 'dragonfly'])('%s would revoke any file, and our backend does not ask it to', (name) => {
+    const { system, backend } = open(name);
+    for (const path of [process.execPath, '/dev/null']) {
+      expect([codeOf(() => system.revoke(path)), codeOf(() => backend.revoke(path))]).toEqual(['success', 'ENOTTY']);
+    }
+  });
+
+  test('on netbsd, our steps call grantpt, which revokes, once on a reused line that looks granted', () => {
+    const { system, intrude } = createKernel('netbsd', loadHostSystem());
+    const backend = createOwnBackend(system);
+    const revokes = [];
+    const counting = createOwnBackend({ ...system, grantpt: (fd) => revokes.push(fd) && system.grantpt(fd) });
+    const { result: manager, intruder } = intrude(() => counting.openpt(system.constants.O_RDWR));
+    counting.grant(manager, {});
+    expect(revokes).toEqual([manager]);
+    for (const fd of [intruder, manager]) backend.close(fd);
+  });
+
+  test('our illumos backend does not wait behind input for a subsidiary that somebody else opened', () => {
+    const { system, manager, write } = open('illumos', { termios: { ECHO: false, ICANON: false } });
+    write(manager, 'x'.repeat(4000));
+    expect(codeOf(() => system.ioctl(manager, system.constants.TIOCGWINSZ, new Uint8Array(8)))).toBe('EDEADLK');
+    const stranger = createOwnBackend(system);
+    stranger.setSize(manager, { cols: 91, rows: 17 });
+    expect(stranger.getSize(manager)).toMatchObject({ cols: 91, rows: 17 });
+  });
+
+  test('our backend on darwin outlasts races and a sandbox, which the hostile schedule brings', () => {
+    const { system } = createKernel('darwin', loadHostSystem(), { seed: 1 });
+    const seen = new Set();
+    const noting = (call) => (argument) => {
+      try {
+        return call(argument);
+      } catch (error) {
+        seen.add(error.code);
+        throw error;
+      }
+    };
+    const pty = createPty(
+      createOwnBackend({ ...system, posixOpenpt: noting(system.posixOpenpt), revoke: noting(system.revoke) }),
+    );
+    for (let round = 0; round < 30; round++) pty.openpty().close();
+    expect(seen).toEqual(new Set(['ENXIO', 'EIO', 'EPERM']));
+  });
+
+  test('our backend on darwin still reports a real shortage, and knows the limit', () => {
+    const { system } = createKernel('darwin', loadHostSystem(), { terminalLimit: 0 });
+    const backend = createOwnBackend(system);
+    expect(codeOf(() => backend.openpty({}))).toBe('EAGAIN');
+    expect(open('darwin').backend.usage().limit).toBe(511);
+  });
+
+  test('our backend on darwin names a program that is built for another CPU', () => {
+    const { system } = createKernel('darwin', loadHostSystem());
+    const refuse = () => {
+      throw systemError('ERRNO_86', 'execve');
+    };
+    const { spawn } = createPty(createOwnBackend({ ...system, io: { ...system.io, spawn: refuse } }));
+    const expected = { code: 'EBADARCH', errno: -86, path: 'tool', message: expect.stringMatching(/Rosetta/) };
+    expect(() => spawn('tool')).toThrow(expect.objectContaining(expected));
+  });
+
+  test('our backend on darwin says why /dev/tty cannot be a stream', async () => {
+    const program = `
+      const { createKernel, createOwnBackend } = require(${JSON.stringify(pathOf('../dist/simulate.js'))});
+      const { system } = createKernel('darwin', require('@ptykit/backend-linux').loadHostSystem());
+      createOwnBackend(system).runtime.watch(system.open('/dev/tty', 2), () => {});`;
+    const child = spawn(process.execPath, ['-e', program]).resume();
+    await child.waitFor(/ENOTSUP: macOS cannot watch \/dev\/tty: open the terminal by its own name/);
+    expect(await child.exited).toEqual({ code: 1, signal: null });
   });
 
   test.for(['illumos', ...BSDS])('our backend finds no foreground group on a new %s terminal', (name) => {

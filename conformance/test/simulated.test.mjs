@@ -9,6 +9,19 @@ describe.runIf(isLinux)('simulated kernels', () => {
     expect(result.passed.length).toBeGreaterThan(180);
   });
 
+  // The rest of the suite is about the line discipline, which no schedule changes.
+  const TIMED = ['--grep', '^(openpty|revoke|sessions|spawn|input|end)/'];
+  const seed = process.env.SEED ?? '1';
+  test.concurrent.for(['darwin', 'freebsd', 'illumos'])(
+    `and on %s with --seed ${seed}`,
+    { timeout: 180_000 },
+    async (system) => {
+      const { failed, passed } = await report(['--simulate', system, '--seed', seed, ...TIMED]);
+      expect(failed).toEqual([]);
+      expect(passed.length).toBeGreaterThan(50);
+    },
+  );
+
   test.for([[], ['--markdown'], ['--junit']])('the report says so, with %j', async (format) => {
     const { stdout } = await command(['--simulate', 'netbsd', ...only('openpty/name'), ...format]);
     expect(stdout).toContain('on simulated netbsd');
@@ -51,9 +64,16 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ...SYSTEMS.map((system) => ['TIOCSCTTY', system, 'sessions/foreground-leader', /actual: +undefined/]),
     ['FD_CLOEXEC', 'openbsd', 'openpty/flags', /closeOnExec: false/],
     ['poll(2)', 'netbsd', 'end/manager-stream', /no end/],
-  ])('without %s, ours fails on %s', async ([step, system, id, says]) => {
-    const args = ['--backend', pathOf('backends/maimed.cjs'), '--simulate', system, '--deadline', '2000', ...only(id)];
-    const { cases } = await report(args, { env: { STEP: step } });
+    ['the hand-over', 'freebsd', 'end/quick-exits', /actual: +''/, '--seed', '1'],
+    ['the sight of an exit', 'darwin', 'end/killed-far-behind', /the child to exit/],
+    ['the list of processes', 'darwin', 'sessions/foreground-name-after-leader', /actual: +""/],
+    ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
+    ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
+    ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],
+    ['FIONREAD', 'illumos', 'sessions/winch-behind-input', /resized/],
+  ])('without %s, ours fails on %s', async ([step, system, id, says, ...more]) => {
+    const args = ['--backend', pathOf('backends/maimed.cjs'), '--simulate', system, '--deadline', '1000', ...only(id)];
+    const { cases } = await report([...args, ...more], { env: { STEP: step } });
     expect(cases).toMatchObject([{ id, status: 'fail', reason: expect.stringMatching(says) }]);
   });
 });

@@ -1,8 +1,8 @@
 // `test-variant.mjs VARIANT [VITEST ARGUMENT...]` runs the tests on the paths that this machine would not take by itself.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
+import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { compileAddon } from '@ptykit/sys/dist/compile.js';
+import { compileAddon, compileHelper } from '@ptykit/sys/dist/compile.js';
 import { cacheFolder, root } from '../tools.mjs';
 
 const folder = join(cacheFolder, 'variants');
@@ -15,6 +15,12 @@ const VARIANTS = {
     return { wrapper: [wrapper], env: { PTYKIT_TEST_OLD_KERNEL: '1' } };
   },
   'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
+  'spawn-helper'() {
+    const output = join(folder, 'helped.node');
+    copyFileSync(join(root, 'packages/sys/build/ptykit.node'), output);
+    compileHelper({ flags: ['-Werror'], output });
+    return { env: { PTYKIT_ADDON: output } };
+  },
   sanitizers() {
     const flags = ['-Werror', '-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
     const library = (name) => execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();

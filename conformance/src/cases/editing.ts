@@ -45,7 +45,8 @@ const exchanges: Exchange[] = [
     spec: posix('XBD 11.2.6 Special Control Characters'),
     termios: { VERASE: null },
     typed: 'a\x7fb\x00c\n',
-    reads: ['a\x7fb\x00c\n'],
+    // Joined, since FreeBSD ends a read at each NUL.
+    reads: 'a\x7fb\x00c\n',
   },
   {
     id: 'editing/kill',

@@ -31,11 +31,13 @@ export const input: Case[] = [
     needs: ['streams'],
     async run(t) {
       const paste = `${'x'.repeat(63)}\n`.repeat(512);
-      const child = t.shell('count=$(wc -c); echo "[$count]"; read x', { termios: { ...BASELINE, ECHO: true } });
+      const child = t.spawn('awk', ['{ count += length($0) + 1 } END { print "[" count "]" }'], {
+        termios: { ...BASELINE, ECHO: true },
+      });
       const output = collect(child);
       child.write(`${paste}\x04`);
       // A full output queue may cost some of the echo, but never the program's own line.
-      expectEqual('the count', Number((await sees(t, output, /\[ *(\d+)\]/))[1]), paste.length);
+      expectEqual('the count', Number((await sees(t, output, /\[(\d+)\]/))[1]), paste.length);
     },
   },
   {

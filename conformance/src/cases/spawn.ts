@@ -131,8 +131,10 @@ const cases: Case[] = [
     spec: SPAWN,
     async run(t) {
       // The sleep is a chance for the parent to take the close for the end. A right backend passes without it.
-      const child = t.shell('exec <&- >&- 2>&-; sleep 0.1; exec <>/dev/tty >&0; printf still; read x');
+      // By name, since FreeBSD takes /dev/tty away from a session that has closed its terminal.
+      const child = t.shell('name=$(tty); exec <&- >&- 2>&-; sleep 0.1; exec <>$name >&0; printf still; exec cat');
       await sees(t, collect(child), /^still$/);
+      expectEqual('the foreground group', child.foreground()?.pid, child.pid);
     },
   },
   {

@@ -20,7 +20,11 @@ export function createChildren(machine: Machine, lines: Lines): Children {
 
   function endsWithinHeadStart(pid: number): boolean {
     const never = new Int32Array(new SharedArrayBuffer(4));
-    for (let waited = 0; waited < HEAD_START_MS && !hasEnded(pid); waited++) Atomics.wait(never, 0, 0, 1);
+    for (let left = HEAD_START_MS; left > 0 && !hasEnded(pid); ) {
+      Atomics.wait(never, 0, 0, 1);
+      // Time spent waiting for a CPU hardly counts, so that a busy machine does not soften the schedule.
+      left -= statusOf(machine, pid)?.sleeping ? 1 : 0.02;
+    }
     return hasEnded(pid);
   }
 

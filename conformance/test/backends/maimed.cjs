@@ -7,6 +7,10 @@ const replacingPush = (system, push) => ({
     request === system.constants.__I_PUSH_NOCTTY ? push(fd, argument) : system.ioctl(fd, request, argument),
 });
 
+const answeringZero = (system, name) => ({
+  ioctl: (fd, request, argument) => (request === system.constants[name] ? 0 : system.ioctl(fd, request, argument)),
+});
+
 const WITHOUT = {
   push: (system) => replacingPush(system, () => 0),
   'the NOCTTY of the push': (system) =>
@@ -24,6 +28,15 @@ const WITHOUT = {
   FD_CLOEXEC: (system) => ({
     fcntl: (fd, command, argument) => (command === system.constants.F_SETFD ? 0 : system.fcntl(fd, command, argument)),
   }),
+  'the hand-over': ({ io }) => ({
+    io: { ...io, spawn: (request, onExit) => io.spawn({ ...request, handOver: false }, onExit) },
+  }),
+  'the sight of an exit': ({ io }) => ({ io: { ...io, isExiting: () => false } }),
+  'the list of processes': ({ io }) => ({ io: { ...io, sessionMembers: () => [] } }),
+  dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
+  TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
+  TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),
+  FIONREAD: (system) => answeringZero(system, 'FIONREAD'),
   'poll(2)': ({ io }) => ({ io: { ...io, watch: (fd, onReady) => io.watch(fd, onReady, 'loop') } }),
 };
 

@@ -1,5 +1,5 @@
 import type { Usage } from '@ptykit/api';
-import { countNodes, type System } from '@ptykit/sys';
+import { countNodes, hasCode, type System } from '@ptykit/sys';
 import type { Traits } from './systems';
 
 function limitOf(system: System, { limitSysctl }: Traits): number | null {
@@ -10,7 +10,17 @@ function limitOf(system: System, { limitSysctl }: Traits): number | null {
   }
 }
 
+function inUse(system: System, { nodes }: Traits): number | null {
+  if (nodes === undefined) return null;
+  try {
+    system.stat(nodes[0]);
+  } catch (error) {
+    // FreeBSD has the folder only while a terminal is open.
+    if (system.name === 'freebsd' && hasCode(error, 'ENOENT')) return 0;
+  }
+  return countNodes(system, ...nodes);
+}
+
 export function usage(system: System, traits: Traits): Usage {
-  const { nodes, limitSetting: setting } = traits;
-  return { inUse: nodes === undefined ? null : countNodes(system, ...nodes), limit: limitOf(system, traits), setting };
+  return { inUse: inUse(system, traits), limit: limitOf(system, traits), setting: traits.limitSetting };
 }
