@@ -226,6 +226,17 @@ const cases: Case[] = [
     },
   },
   {
+    id: 'sessions/hangup-after-close',
+    title: 'closing the manager sends SIGHUP to a child that has just closed its descriptors',
+    spec: contract('destroy'),
+    async run(t) {
+      const mark = t.temporaryPath();
+      const child = t.spawn('sh', ['-c', 'exec <&- >&- 2>&-; : >"$0"; exec sleep 60', mark]);
+      await t.until('the close', () => existsSync(mark) || undefined);
+      expectEqual('the exit', await exitOf(t, child.destroy()), { code: null, signal: 'SIGHUP' });
+    },
+  },
+  {
     id: 'sessions/winch-behind-input',
     title: 'SIGWINCH does not wait for input to be read',
     spec: WINSIZE,

@@ -81,8 +81,8 @@ export interface Facts {
   pollIsKqueue: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
-  /** With CLOCAL, the manager's close sends no SIGHUP. */
-  localIgnoresHangup: boolean;
+  /** The manager's close sends no SIGHUP with CLOCAL, or while no subsidiary is open. */
+  hangupNeedsCarrier: boolean;
   /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
   killOfEndedGroup?: string;
 }
@@ -123,7 +123,7 @@ const BSD: Facts = {
   kqueueReportsEnd: true,
   pollIsKqueue: false,
   flushWakesWriter: false,
-  localIgnoresHangup: true,
+  hangupNeedsCarrier: true,
 };
 
 export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
@@ -161,7 +161,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     kqueueReportsEnd: true,
     pollIsKqueue: false,
     flushWakesWriter: true,
-    localIgnoresHangup: false,
+    hangupNeedsCarrier: false,
   },
   freebsd: {
     ...BSD,

@@ -242,7 +242,8 @@ export class Line {
   #hangUp(): void {
     const { linux, linuxCodec, facts } = this.#machine;
     const { fd } = this.manager;
-    if (facts.localIgnoresHangup && this.hasLeader && linuxCodec.decode(linux.tcgetattr(fd)).CLOCAL) {
+    const watchesCarrier = this.subsidiaryIsOpen && !linuxCodec.decode(linux.tcgetattr(fd)).CLOCAL;
+    if (facts.hangupNeedsCarrier && this.hasLeader && !watchesCarrier) {
       this.#unheardHangup = linux.fcntl(fd, linux.constants.F_DUPFD_CLOEXEC ?? 0, 0);
     }
     linux.close(fd);

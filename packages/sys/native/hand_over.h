@@ -13,6 +13,17 @@
 
 namespace ptykit {
 
+#ifdef __sun
+
+// It has no need of this, and its default msghdr cannot carry it.
+inline bool StowTerminal(int) {
+  errno = ENOSYS;
+  return false;
+}
+inline bool TakeStowedTerminal(int) { return false; }
+
+#else
+
 // One byte, and one descriptor.
 struct DescriptorMessage {
   DescriptorMessage() {
@@ -49,12 +60,14 @@ inline bool StowTerminal(int terminal) {
 inline bool TakeStowedTerminal(int number) {
   DescriptorMessage message;
   if (recvmsg(number, &message.header, 0) < 0) return false;
-  const cmsghdr* rights = CMSG_FIRSTHDR(&message.header);
+  cmsghdr* rights = CMSG_FIRSTHDR(&message.header);
   errno = EMFILE;  // The one reason for a message to come without its descriptor.
   if (rights == nullptr) return false;
   int terminal;
   std::memcpy(&terminal, CMSG_DATA(rights), sizeof terminal);
   return dup2(terminal, number) >= 0 && close(terminal) == 0;
 }
+
+#endif
 
 }  // namespace ptykit
