@@ -32,9 +32,9 @@ export function installTools(name, dependencies, { scripts = false } = {}) {
 
 export const isOnPath = (program) => spawnSync('sh', ['-c', 'command -v "$1"', 'sh', program]).status === 0;
 
-/** Installs a program from conda-forge into a folder of its own, and returns that folder. `platform` is conda's name. */
-export function installFromCondaForge(name, version, platform) {
-  const folder = join(cacheFolder, 'conda-forge', [name, version, platform].filter(Boolean).join('-'));
+/** Installs a program from conda-forge into a folder of its own, and returns that folder. */
+export function installFromCondaForge(name, version) {
+  const folder = join(cacheFolder, 'conda-forge', `${name}-${version}`);
   const stamp = join(folder, 'installed');
   if (existsSync(stamp)) return folder;
   if (!isOnPath('micromamba')) {
@@ -44,7 +44,6 @@ export function installFromCondaForge(name, version, platform) {
   console.error(`Installing ${name} ${version} from conda-forge...`);
   rmSync(folder, { recursive: true, force: true });
   const args = ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge'];
-  if (platform) args.push('--platform', platform);
   execFileSync('micromamba', [...args, `${name}=${version}`], { stdio: ['ignore', 2, 2] });
   writeFileSync(stamp, '');
   return folder;

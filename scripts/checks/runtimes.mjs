@@ -7,7 +7,7 @@ import { installFromCondaForge, installSystemPackages, installTools, root } from
 
 const binary = (name, dependency, version, path) =>
   join(installTools(name, { [dependency]: version }), 'node_modules', dependency, path);
-const node = (version, platform) => join(installFromCondaForge('nodejs', version, platform), 'bin/node');
+const node = (version) => join(installFromCondaForge('nodejs', version), 'bin/node');
 
 /** Debian has no libstdc++ for musl. This links one, with the parts that `program` needs, and returns its folder. */
 function muslLibraryFor(program) {
@@ -29,8 +29,14 @@ const RUNTIMES = {
   deno: () => ({ command: [binary('deno', '@deno/linux-x64-glibc', '2', 'deno')], run: ['run', '--allow-all'] }),
   arm64() {
     installSystemPackages('qemu-user', 'libc6-arm64-cross');
-    const command = ['qemu-aarch64', '-L', '/usr/aarch64-linux-gnu', node('20', 'linux-aarch64')];
-    return { command, target: 'linux-arm64-glibc' };
+    const command = [
+      'qemu-aarch64',
+      '-L',
+      '/usr/aarch64-linux-gnu',
+      binary('bun-arm64', '@oven/bun-linux-aarch64', '1', 'bin/bun'),
+    ];
+    // Debian's qemu-user does not pass termios2 on to the kernel.
+    return { command, target: 'linux-arm64-glibc', checks: ['lifetimes'] };
   },
   musl() {
     installSystemPackages('musl-tools');
@@ -42,7 +48,13 @@ const RUNTIMES = {
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(RUNTIMES)) {
   if (!Object.hasOwn(RUNTIMES, name))
     throw new Error(`No runtime ${name}. There are: ${Object.keys(RUNTIMES).join(' ')}`);
-  const { command, run = [], target = 'linux-x64-glibc', variables } = RUNTIMES[name]();
+  const {
+    command,
+    run = [],
+    target = 'linux-x64-glibc',
+    variables,
+    checks = ['lifetimes', 'speeds'],
+  } = RUNTIMES[name]();
   const [file, ...prefix] = command;
   const env = { ...process.env, ...variables, PTYKIT_DRIVER: 'addon', PTYKIT_ADDON: crossCompile(target) };
   const execute = (...args) =>
@@ -59,14 +71,13 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
   const cases = suite.stdout.startsWith('{') ? JSON.parse(suite.stdout).cases : [];
   const having = (status) => cases.filter((result) => result.status === status);
   for (const { id, reason } of having('fail')) console.log(`FAIL ${id}: ${reason}`);
-  const lifetimes = execute('test/support/lifetimes.cjs');
-  const speeds = execute('test/support/speeds.cjs');
-  const verdict = ({ status }) => (status === 0 ? 'pass' : 'FAIL');
+  const results = checks.map((check) => ({ check, ...execute(`test/support/${check}.cjs`) }));
+  const verdicts = results.map(({ check, status }) => `${check} ${status === 0 ? 'pass' : 'FAIL'}`);
   const doctor = execute('packages/ptykit/bin/ptykit.js', 'doctor');
   if (doctor.status !== 0) console.log(doctor.stdout);
   console.log(
     `${name} (${version}, ${target}): ${having('pass').length} cases pass, ${having('fail').length} fail, ` +
-      `${having('skip').length} are skipped; lifetimes ${verdict(lifetimes)}; speeds ${verdict(speeds)}`,
+      `${having('skip').length} are skipped; ${verdicts.join('; ')}`,
   );
-  if ([suite, lifetimes, speeds, doctor].some(({ status }) => status !== 0)) process.exitCode = 1;
+  if ([suite, ...results, doctor].some(({ status }) => status !== 0)) process.exitCode = 1;
 }

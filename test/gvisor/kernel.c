@@ -92,10 +92,15 @@ static bool close_ends(int closed, int other) {
 static bool manager_close(void) { return close_ends(manager, subsidiary); }
 static bool subsidiary_close(void) { return close_ends(subsidiary, manager); }
 
-static bool second_eof(void) {
-  char line[8];
-  return type("a") && type("\x04") && type("\x04") && read(subsidiary, line, sizeof line) == 1 &&
-         is_ready(subsidiary) && read(subsidiary, line, sizeof line) == 0;
+static bool eof(void) { return type("\x04") && is_ready(subsidiary) && read(subsidiary, &(char){0}, 1) == 0; }
+
+// Whether a terminal is free for a new session once its leader has gone.
+static bool release(void) {
+  if (fork() == 0) {
+    lead();
+    _exit(0);
+  }
+  return wait(NULL) > 0 && setsid() > 0 && ioctl(subsidiary, TIOCSCTTY, 0) == 0;
 }
 
 static bool flush(void) {
@@ -112,7 +117,7 @@ static const struct {
     QUESTION(intr),        QUESTION(quit),          QUESTION(susp),
     QUESTION(winch),       QUESTION(dev_tty),       QUESTION(foreground),
     QUESTION(leader_exit), QUESTION(manager_close), QUESTION(subsidiary_close),
-    QUESTION(second_eof),  QUESTION(flush),
+    QUESTION(eof),         QUESTION(release),       QUESTION(flush),
 };
 
 int main(void) {

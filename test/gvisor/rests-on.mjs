@@ -3,13 +3,20 @@ const CASES_OF_QUESTION = {
   intr: ['sessions/intr', 'sessions/intr-changed', 'sessions/intr-ends-child'],
   quit: ['sessions/quit'],
   susp: ['sessions/susp', 'sessions/susp-stops-job'],
-  winch: ['sessions/winch'],
+  winch: ['sessions/winch', 'sessions/winch-behind-input'],
   dev_tty: ['sessions/controlling-terminal', 'spawn/closed-descriptors'],
-  foreground: ['sessions/foreground-leader', 'sessions/foreground-name', 'sessions/foreground-job'],
+  foreground: [
+    'sessions/foreground-leader',
+    'sessions/foreground-name',
+    'sessions/foreground-job',
+    'sessions/foreground-name-after-leader',
+  ],
   leader_exit: ['sessions/leader-exit'],
   manager_close: ['end/subsidiary-stream'],
-  subsidiary_close: ['end/subsidiary-closes', 'end/reopen', 'end/manager-stream'],
-  second_eof: ['spawn/end-of-input'],
+  subsidiary_close: ['end/subsidiary-closes', 'end/reopen', 'end/manager-stream', 'end/subsidiary-stream-output'],
+  eof: ['spawn/end-of-input', 'input/paste-with-echo', 'input/end-after-backslash'],
+  release: ['spawn/own-pair-after-failure'],
+  flush: ['input/flush-frees-writer'],
 };
 
 export const RESTS_ON = Object.fromEntries(

@@ -31,15 +31,16 @@ function bitsAt({ termios }: Abi, offset: number, mask: number) {
 }
 
 /** A number that is stored as one of several codes in c_cflag. */
-function codedField(abi: Abi, name: string, mask: number, codes: ReadonlyMap<unknown, number>): Field {
+function codedField(abi: Abi, name: string, mask: number, codes: ReadonlyMap<number, number>): Field {
   const bits = bitsAt(abi, CFLAG * abi.termios.wordSize, mask);
   const values = new Map([...codes].map(([value, code]) => [code, value]));
   return {
     read: (struct) => values.get(bits.read(struct)),
     write(struct, value) {
-      const code = codes.get(value);
+      const code = codes.get(value as number);
       if (code !== undefined) return bits.write(struct, code);
-      throw failure('EINVAL', `${name} cannot be ${value} here: use one of ${[...codes.keys()].join(', ')}`, {
+      const choices = [...codes.keys()].sort((one, other) => one - other);
+      throw failure('EINVAL', `${name} cannot be ${value} here: use one of ${choices.join(', ')}`, {
         syscall: 'tcsetattr',
       });
     },

@@ -144,7 +144,7 @@ const PROBES: readonly Probe[] = [
   },
   {
     name: 'end of file',
-    effect: 'end() may not end the input of a program.',
+    effect: "Ctrl-D and end() do not end a program's input. Use stdin: 'pipe'.",
     streams: true,
     works: () => withShell('echo ready; exec cat', {}, (shell) => happens(shell.end('unfinished').exited)),
   },
