@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { codeOf, PtyError } from '@ptykit/api';
 import type { Addon } from './addon/addon';
 import { createAddonSystem } from './addon/driver';
+import { loadAsset, ownAssets } from './single-executable';
 import type { System, SystemName } from './system';
 
 export interface LoadOptions {
@@ -40,14 +41,19 @@ function addonAttempts(name: SystemName, prebuilts: Prebuilts): Attempt[] {
   });
   const chosen = process.env.PTYKIT_ADDON;
   if (chosen) return [attempt(`PTYKIT_ADDON (${chosen})`, () => require(resolve(chosen)))];
+  const assets = ownAssets();
+  const keys = [...prebuilts.map(([target]) => target), 'ptykit'].map((file) => `ptykit/${file}.node`);
   return [
+    ...(assets ? keys.map((key) => attempt(`the asset ${key}`, () => loadAsset(assets, key))) : []),
     ...prebuilts.map(([target, load]) => attempt(`the prebuilt addon for ${target}`, load)),
     attempt('a local build of the addon', requireLocalBuild),
   ];
 }
 
+const ABSENT: readonly unknown[] = ['MODULE_NOT_FOUND', 'ERR_SINGLE_EXECUTABLE_APPLICATION_ASSET_NOT_FOUND'];
+
 function reasonOf(error: unknown): string {
-  if (codeOf(error) === 'MODULE_NOT_FOUND') return 'not present';
+  if (ABSENT.includes(codeOf(error))) return 'not present';
   return String(error instanceof Error ? error.message : error).split('\n')[0] ?? '';
 }
 
@@ -58,6 +64,7 @@ function remediesFor(errors: readonly unknown[], driver: string | undefined): st
       ? ["Node's permission model forbids addons. Start it with: --allow-addons"]
       : ['Node was told to load no addons. Start it without --no-addons, in NODE_OPTIONS too.'];
   }
+  if (ownAssets()) return ['Add the addon to the assets under one of those keys. TMPDIR must allow programs to run.'];
   return [
     ...(driver === 'ffi' ? [] : ['To compile the addon for this machine, run: npx ptykit build']),
     ...(driver === 'addon' ? [] : ['For the descriptor layer without a compiler, run: npm install koffi']),
