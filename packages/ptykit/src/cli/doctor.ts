@@ -5,6 +5,7 @@ import { codeOf, type Usage } from '@ptykit/api';
 import * as pty from '../index';
 import { hostBackend } from '../loader';
 import { findKernelGaps, type Gap } from './kernel-gaps';
+import { describeNodePtyCopies, findNodePtyCopies, type NodePtyCopy } from './node-pty-copies';
 import { HELP } from './usage';
 
 interface Step {
@@ -29,6 +30,7 @@ interface Report {
   warnings: string[];
   /** What this kernel's terminals leave out. */
   lacks: Gap[];
+  nodePty: NodePtyCopy[];
 }
 
 /** For failures whose own message does not already say what to do. */
@@ -99,6 +101,7 @@ async function examine(): Promise<Report> {
     terminals: hostBackend.usage?.() ?? null,
     warnings: [],
     lacks: [],
+    nodePty: findNodePtyCopies(),
   };
   const opened: number[] = [];
   let manager = -1;
@@ -184,6 +187,7 @@ function render({ subsidiary, terminals, ...report }: Report): string {
       `terminals   ${inUse ?? 'an unknown number'} in use${limit === null ? '' : ` of ${limit}`} (limit: ${setting})`,
     );
   }
+  lines.push(...describeNodePtyCopies(report.nodePty));
   if (report.lacks.length > 0) {
     lines.push('', 'This kernel lacks:', ...report.lacks.map(({ name, effect }) => `  ${name.padEnd(16)}${effect}`));
   }
