@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { outsideEnvironment } from '../../scripts/tools.mjs';
 import { execute, temporaryFolder } from '../support/index.mjs';
@@ -25,10 +25,15 @@ export function createProject(env = {}, manifest = {}, { node = ['node'], exec =
     folder,
     attempt,
     run,
+    write(path, content) {
+      mkdirSync(dirname(join(folder, path)), { recursive: true });
+      writeFileSync(join(folder, path), typeof content === 'string' ? content : JSON.stringify(content));
+    },
     node: (...args) => run(...node, ...args),
     exec: (...args) => run(...exec, ...args),
-    /** Runs commands from the docs. */
-    shell: (script) => run('sh', '-ec', script),
+    /** Runs commands from the docs. `tools` are more folders for the PATH. */
+    shell: (script, ...tools) =>
+      run('sh', '-ec', `PATH="$0$PATH"\n${script}`, tools.map((folder) => `${folder}:`).join('')),
     backends() {
       const scope = join(folder, 'node_modules/@ptykit');
       return existsSync(scope) ? readdirSync(scope).filter((name) => name.startsWith('backend-')) : [];

@@ -1,20 +1,24 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { packAll } from '../../scripts/release/pack.mjs';
 import { publishAll } from '../../scripts/release/publish.mjs';
 import { installTools } from '../../scripts/tools.mjs';
-import { root, temporaryFolder } from '../support/index.mjs';
-import { createProject, MAIN_JOB, MAIN_JOB_OUTPUT } from './project.mjs';
+import { temporaryFolder } from '../support/index.mjs';
+import { expectBundleToRun } from './bundlers.mjs';
+import { MANAGERS } from './managers.mjs';
+import { createProject } from './project.mjs';
+import { upstreamRegistry } from './watchful-registry.mjs';
+import { expectHandover, windowsPackagesIn } from './windows.mjs';
 
 // Each target takes over a minute to compile the first time. PACK_TARGETS names others.
 const TARGETS = (process.env.PACK_TARGETS ?? 'linux-x64-glibc freebsd-x64 darwin-arm64').split(' ');
 const LINUX_TARGETS = 4;
-const TOOLS = { verdaccio: '~6.1', pnpm: '10', publint: '0.3', '@arethetypeswrong/cli': '0.18' };
+const TOOLS = { verdaccio: '~6.1', publint: '0.3', '@arethetypeswrong/cli': '0.18' };
 
 const work = mkdtempSync(join(tmpdir(), 'ptykit-registry-'));
 let tool;
@@ -35,12 +39,16 @@ beforeAll(async () => {
   tool = (name) => join(tools, 'node_modules/.bin', name);
   tarballs = packAll(join(work, 'release'), TARGETS);
 
-  // It has no uplink, so an install that needed anything from outside this repository would fail.
-  const packages = { '**': { access: '$all', publish: '$all' } };
+  // Only Windows' node-pty has an uplink, so an install that needed anything else from outside would fail.
+  const uplinks = { upstream: { url: upstreamRegistry() } };
+  const packages = {
+    '@lydell/node-pty-win32-*': { access: '$all', proxy: 'upstream' },
+    '**': { access: '$all', publish: '$all' },
+  };
   const log = { type: 'stdout', format: 'pretty', level: 'warn' };
   writeFileSync(
     join(work, 'config.yaml'),
-    JSON.stringify({ storage: join(work, 'storage'), packages, log, max_body_size: '50mb' }),
+    JSON.stringify({ storage: join(work, 'storage'), uplinks, packages, log, max_body_size: '50mb' }),
   );
   const address = `127.0.0.1:${await freePort()}`;
   verdaccio = spawn(tool('verdaccio'), ['--config', join(work, 'config.yaml'), '--listen', address], {
@@ -91,6 +99,7 @@ test('publint and arethetypeswrong find nothing', async () => {
 test('npm brings only the Linux backend, in under 1.5 MB', async () => {
   const project = await installed('ptykit');
   expect(project.backends()).toEqual(['backend-linux']);
+  expect(windowsPackagesIn(project)).toEqual([]);
   await project.expectMainJob();
 
   const modules = join(project.folder, 'node_modules');
@@ -109,7 +118,7 @@ test('npm brings only the Linux backend, in under 1.5 MB', async () => {
 test('pnpm brings only the Linux backend', { repeats: 3 }, async () => {
   const project = createProject(env);
   const folders = [`--store-dir=${temporaryFolder()}`, `--config.cache-dir=${temporaryFolder()}`];
-  await project.run(tool('pnpm'), 'add', '--ignore-scripts', ...folders, 'ptykit');
+  await project.run(MANAGERS.pnpm.program(), 'add', '--ignore-scripts', ...folders, 'ptykit');
   const stored = readdirSync(join(project.folder, 'node_modules/.pnpm')).filter((name) => name.includes('backend'));
   expect(stored).toEqual([expect.stringContaining('backend-linux')]);
   await project.expectMainJob();
@@ -129,6 +138,12 @@ test.each([
   const project = await installed(`--os=${os}`, 'ptykit');
   expect(project.backends()).toEqual([backend]);
   expect(lstatSync(join(project.folder, 'node_modules/@ptykit', backend, file)).isFile()).toBe(true);
+});
+
+test.runIf(TARGETS.includes('darwin-arm64'))("macOS's helper is installed as a program", async () => {
+  const { folder } = await installed('--os=darwin', 'ptykit');
+  const helper = join(folder, 'node_modules/@ptykit/backend-bsd/prebuilds/darwin-arm64.node-helper');
+  expect(lstatSync(helper).mode & 0o111).toBe(0o111);
 });
 
 test("the illumos backend's install script compiles the addon", async () => {
@@ -185,16 +200,12 @@ test('overrides puts the alias under a dependency', async () => {
   );
 });
 
-test.each([
-  ['cjs', []],
-  ['esm', ["--banner:js=import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);"]],
-])('an app bundled by esbuild as %s runs with no node_modules', async (format, extra) => {
-  const project = await installed('ptykit');
-  writeFileSync(join(project.folder, 'app.js'), MAIN_JOB);
-  const app = `out/app.${format === 'esm' ? 'mjs' : 'cjs'}`;
-  const options = ['--bundle', '--platform=node', `--format=${format}`, '--loader:.node=copy', `--outfile=${app}`];
-  await project.run(join(root, 'node_modules/.bin/esbuild'), 'app.js', ...options, ...extra);
-  const elsewhere = createProject();
-  cpSync(join(project.folder, 'out'), elsewhere.folder, { recursive: true });
-  expect(await elsewhere.run('node', basename(app))).toBe(MAIN_JOB_OUTPUT);
+test.each(['esbuild', 'ncc'])('an app bundled by %s takes the prebuilt addon along', async (bundler) => {
+  await expectBundleToRun(await installed('ptykit'), bundler);
+});
+
+test('--os=win32 brings node-pty, and no backend', async () => {
+  const project = await installed('--os=win32', '--cpu=x64', 'node-pty@npm:@ptykit/node-pty');
+  expect(project.backends()).toEqual([]);
+  await expectHandover(project, 'x64');
 });

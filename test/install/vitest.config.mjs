@@ -5,7 +5,7 @@ export default defineConfig({
   test: {
     include: ['test/install/*.test.mjs'],
     globalSetup: 'test/install/setup.mjs',
-    maxWorkers: 1,
+    maxWorkers: 2,
     testTimeout: 300_000,
     hookTimeout: 900_000,
   },
