@@ -1,5 +1,6 @@
 import type { Case } from '../harness/case';
 import { allocation } from './allocation';
+import { control } from './control';
 import { echo } from './echo';
 import { editing } from './editing';
 import { end } from './end';
@@ -9,6 +10,7 @@ import { grant } from './grant';
 import { input } from './input';
 import { mapping } from './mapping';
 import { openpty } from './openpty';
+import { queues } from './queues';
 import { raw } from './raw';
 import { revoke } from './revoke';
 import { sessions } from './sessions';
@@ -17,5 +19,6 @@ import { spawn } from './spawn';
 
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
-  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, sessions, spawn, input, end,
+  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, input,
+  control, end,
 ].flat();

@@ -40,6 +40,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
 
   return {
     ...linuxIo,
+    processDirectory: (pid) => machine.linux.readLink?.(`/proc/${pid}/cwd`),
     ...createChildren(machine, lines),
     watch,
     write,

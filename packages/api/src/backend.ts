@@ -59,6 +59,20 @@ export interface Capabilities {
   readonly sharedControlSlots: boolean;
   /** A line of this many bytes, its newline included, is sure to pass through canonical mode whole. */
   readonly canonicalLineLimit: number;
+
+  // A backend has each of these if it has the member, unless it declares `false`.
+  /** `pending`, `discard`, `flow` and `discardInput()` work. */
+  readonly queues?: boolean | undefined;
+  /** The `stdin`, `stdout` and `fds` options work, and `stderr` takes a descriptor. */
+  readonly redirection?: boolean | undefined;
+  /** `processes()` and the `'session'` target work. */
+  readonly sessions?: boolean | undefined;
+  /** `cwd()` can tell. */
+  readonly cwd?: boolean | undefined;
+  /** `waitingForInput()` can tell. */
+  readonly waitingForInput?: boolean | undefined;
+  /** `attach()` works. */
+  readonly jobControl?: boolean | undefined;
 }
 
 export interface BackendInfo {
@@ -171,6 +185,28 @@ export interface Backend extends BackendInfo {
    * @see https://pubs.opengroup.org/onlinepubs/9799919799/functions/tcsetattr.html
    */
   setTermios(fd: number, changes: TermiosChanges, options: SetTermiosOptions): void;
+
+  /**
+   * FIONREAD: how many bytes can be read from this descriptor now. In canonical mode, only whole lines count.
+   *
+   * @throws `ENOTTY` if `fd` is not a terminal. So do the next two.
+   */
+  pending?(fd: number): number;
+
+  /**
+   * tcflush(3), on either end. Input is what was typed and not yet read, and output what the program printed and
+   * nobody has read. A subsidiary need not reach output that has already arrived at the manager.
+   *
+   * @see https://pubs.opengroup.org/onlinepubs/9799919799/functions/tcflush.html
+   */
+  discard?(fd: number, queue: 'input' | 'output' | 'both'): void;
+
+  /**
+   * tcflow(3), on either end: suspends or resumes the program's output, whatever IXON says and whoever stopped it.
+   *
+   * @see https://pubs.opengroup.org/onlinepubs/9799919799/functions/tcflow.html
+   */
+  flow?(fd: number, action: 'stop' | 'start'): void;
 
   /** close(2). */
   close(fd: number): void;

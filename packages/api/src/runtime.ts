@@ -38,6 +38,11 @@ export interface StartRequest {
   pipeStderr: boolean;
   /** The host's descriptor for each of these numbers in the child, in place of the terminal. Only with `redirection`. */
   descriptors?: ReadonlyMap<number, number> | undefined;
+  /**
+   * The session's leader is a monitor, and the program is its foreground job, so that it can be suspended. The monitor
+   * passes signals on, and stops and ends as the program does. Only with `jobControl`.
+   */
+  monitored?: boolean | undefined;
   uid: number | undefined;
   gid: number | undefined;
   groups: readonly number[] | undefined;
@@ -67,6 +72,20 @@ export interface ProcessEntry {
   group: number;
   /** The program's short name. */
   name: string;
+}
+
+/** What it takes for the host to stand between a child and a user's shell. */
+export interface JobControl {
+  /** Whether the host's group is in the foreground. `null` unless `fd` is the host's controlling terminal. */
+  inForeground(fd: number): boolean | null;
+  /** Whether a read of `fd` would return now, if only with an end of file. */
+  hasInput(fd: number): boolean;
+  /** Whether an unreaped child has stopped since this was last asked. */
+  hasStopped(pid: number): boolean;
+  /** Whether a process ignores or catches a signal. `false` if the system cannot tell. */
+  handlesSignal(pid: number, signal: number): boolean;
+  /** The descriptors above 2 that the host was started with. It holds only until the host opens a file or stream. */
+  inherited(): number[];
 }
 
 /** Gives a child descriptors other than its terminal. */
@@ -147,4 +166,5 @@ export interface Runtime {
    */
   waitsForInput?: ((manager: number, session: number, group: number) => boolean | null) | undefined;
   readonly redirection?: Redirection | undefined;
+  readonly jobControl?: JobControl | undefined;
 }

@@ -2,7 +2,9 @@ import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
 import { createHangup } from './hangup';
-import { lockProbe } from './probes';
+import { withInspection } from './inspection';
+import { lockProbe, procHas, queuesProbe } from './probes';
+import { createQueues } from './queues';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
 import { usage } from './usage';
@@ -12,6 +14,7 @@ export function createBackend(system: System): Backend {
   const allocation = createAllocation(system, settings);
   const { io } = system;
   const locks = lockProbe(system, allocation);
+  const discards = queuesProbe(system, allocation);
   return {
     name: 'linux',
     system: system.name,
@@ -27,11 +30,27 @@ export function createBackend(system: System): Backend {
       keepsOutput: true,
       sharedControlSlots: false,
       canonicalLineLimit: 4096,
+      get queues() {
+        return discards();
+      },
+      get sessions() {
+        return procHas(system, 'stat');
+      },
+      get cwd() {
+        return procHas(system, 'cwd');
+      },
+      get waitingForInput() {
+        return procHas(system, 'syscall');
+      },
     },
     ...allocation,
     ...settings,
+    ...createQueues(system, allocation),
     close: (fd) => system.close(fd),
     usage: () => usage(system),
-    runtime: io && { ...createRuntime(system, io), completeHangup: createHangup(system, io, allocation) },
+    runtime: io && {
+      ...withInspection(createRuntime(system, io), system, io, allocation),
+      completeHangup: createHangup(system, io, allocation),
+    },
   };
 }

@@ -47,3 +47,29 @@ export function hangupProbe(system: System, io: SystemIo, allocation: Pick<Backe
     }
   });
 }
+
+/** Whether a terminal's queues can be discarded. */
+export function queuesProbe(system: System, allocation: Pick<Backend, 'openpt'>): () => boolean {
+  return untilYes(() => {
+    const manager = allocation.openpt(system.constants.O_RDWR);
+    try {
+      system.tcflush?.(manager, system.constants.TCIFLUSH ?? 0);
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'ENOTTY')) return false;
+      throw error;
+    } finally {
+      system.close(manager);
+    }
+  });
+}
+
+/** Whether /proc has this file for a process. */
+export function procHas(system: System, name: string): boolean {
+  try {
+    system.stat(`/proc/self/${name}`);
+    return true;
+  } catch {
+    return false;
+  }
+}

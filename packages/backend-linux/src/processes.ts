@@ -99,3 +99,26 @@ export function sessionMembers(system: System, io: SystemIo, session: number): P
     return null;
   }
 }
+
+export function workingDirectory(system: System, pid: number): string | null {
+  const link = `/proc/${pid}/cwd`;
+  try {
+    const path = system.readLink?.(link) ?? null;
+    // The kernel adds this to the path of a folder that was removed, but a folder can also be named so.
+    return path?.endsWith(' (deleted)') && system.stat(path).ino !== system.stat(link).ino ? null : path;
+  } catch {
+    return null;
+  }
+}
+
+export function handlesSignal(system: System, pid: number, signal: number): boolean {
+  try {
+    const masks = system
+      .readFile(`/proc/${pid}/status`)
+      .toString()
+      .matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm);
+    return Array.from(masks).some(([, mask]) => (BigInt(`0x${mask}`) >> BigInt(signal - 1)) & 1n);
+  } catch {
+    return false;
+  }
+}

@@ -24,7 +24,24 @@ export interface Pty extends Descriptors {
 // biome-ignore format: a list of names
 const REQUIRED = ['openpt', 'grant', 'unlock', 'ptsname', 'openSubsidiary', 'openpty', 'getSize', 'setSize', 'getTermios', 'setTermios', 'close'];
 
-function describe({ name, system, driver, capabilities }: Backend): BackendInfo {
+/** One that stands on an optional member is never claimed without that member. */
+function capabilitiesOf(backend: Backend): Capabilities {
+  const declared = { ...backend.capabilities };
+  const runtime = declared.streams ? backend.runtime : undefined;
+  const has = (name: keyof Capabilities, member: unknown): boolean => member !== undefined && declared[name] !== false;
+  return Object.freeze({
+    ...declared,
+    queues: has('queues', backend.pending && backend.discard && backend.flow),
+    redirection: has('redirection', runtime?.redirection),
+    sessions: has('sessions', runtime?.sessionMembers),
+    cwd: has('cwd', runtime?.workingDirectory),
+    waitingForInput: has('waitingForInput', runtime?.waitsForInput),
+    jobControl: has('jobControl', runtime?.jobControl),
+  });
+}
+
+function describe(backend: Backend): BackendInfo {
+  const { name, system, driver } = backend;
   let copy: Capabilities | undefined;
   return Object.freeze({
     name,
@@ -32,7 +49,7 @@ function describe({ name, system, driver, capabilities }: Backend): BackendInfo 
     driver,
     // Not copied until it is asked for, since a backend may have to open a terminal to know.
     get capabilities() {
-      copy ??= Object.freeze({ ...capabilities });
+      copy ??= capabilitiesOf(backend);
       return copy;
     },
   });

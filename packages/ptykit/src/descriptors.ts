@@ -1,6 +1,7 @@
 import { constants } from 'node:fs';
 import {
   type Backend,
+  checkChoice,
   checkFd,
   checkGrantOptions,
   checkInteger,
@@ -19,6 +20,7 @@ import {
 } from '@ptykit/api';
 import { Descriptor } from './ownership';
 import { OwnedPair, type PtyPair } from './pair';
+import { queuesOf } from './unsupported';
 
 /** The descriptor layer. `Backend` in `@ptykit/api` states each function's whole contract. */
 export interface Descriptors {
@@ -42,6 +44,12 @@ export interface Descriptors {
   getTermios(fd: number): Termios;
   /** Changes some of the terminal's modes, from either end. */
   setTermios(fd: number, changes: TermiosChanges, options?: SetTermiosOptions): void;
+  /** FIONREAD: how many bytes can be read from this descriptor now. Needs `backend.capabilities.queues`, as do the next two. */
+  pending(fd: number): number;
+  /** tcflush(3): drops the program's unread input, its unread output, or both, from either end. */
+  discard(fd: number, queue: 'input' | 'output' | 'both'): void;
+  /** tcflow(3): suspends or resumes the program's output, from either end. */
+  flow(fd: number, action: 'stop' | 'start'): void;
   /** close(2). A stream or child that has the descriptor is destroyed first. */
   close(fd: number): void;
   /** revoke(2): cuts off every user of the terminal at `path`. Needs `backend.capabilities.revoke`. */
@@ -62,6 +70,10 @@ export function createDescriptors(backend: Backend): Descriptors {
     getTermios: (fd) => backend.getTermios(checkFd(fd)),
     setTermios: (fd, changes, options = {}) =>
       backend.setTermios(checkFd(fd), checkTermios(changes), checkSetTermiosOptions(options)),
+    pending: (fd) => queuesOf(backend).pending(checkFd(fd)),
+    discard: (fd, queue) =>
+      queuesOf(backend).discard(checkFd(fd), checkChoice('queue', queue, ['input', 'output', 'both'])),
+    flow: (fd, action) => queuesOf(backend).flow(checkFd(fd), checkChoice('action', action, ['stop', 'start'])),
     close: (fd) => Descriptor.of(backend, checkFd(fd)).takeAndClose(),
     revoke(path) {
       checkString('path', path);

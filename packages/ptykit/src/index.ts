@@ -8,12 +8,14 @@ export type {
   Capabilities,
   GrantOptions,
   OpenptyOptions,
+  ProcessEntry,
   SetTermiosOptions,
   Size,
   Termios,
   TermiosChanges,
 } from '@ptykit/api';
 export { PtyError, RAW } from '@ptykit/api';
+export type { Attachment, AttachOptions } from './attach/types';
 export type { WaitLimits, WaitOptions, WaitResult } from './driving/types';
 export type { PtyPair } from './pair';
 export type { ForegroundJob } from './process/jobs';
@@ -40,6 +42,9 @@ export const {
   setSize,
   getTermios,
   setTermios,
+  pending,
+  discard,
+  flow,
   close,
   revoke,
   spawn,

@@ -6,6 +6,7 @@
 #include "constants.cc"
 #include "crowded.cc"
 #include "helper_start.cc"
+#include "monitor.cc"
 #include "process_info.cc"
 #include "spawn.cc"
 #include "transfer.cc"

@@ -1,6 +1,7 @@
 // Wrappers for the calls that Node does not offer, or not cheaply.
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -144,6 +145,15 @@ Napi::Value Tcsetattr(Args args) {
   return Result(args, Uninterrupted([&] { return tcsetattr(Int(args, 0), Int(args, 1), &modes); }));
 }
 
+Napi::Value Tcflush(Args args) { return Result(args, Uninterrupted([&] { return tcflush(Int(args, 0), Int(args, 1)); })); }
+
+Napi::Value Tcflow(Args args) { return Result(args, Uninterrupted([&] { return tcflow(Int(args, 0), Int(args, 1)); })); }
+
+Napi::Value Poll(Args args) {
+  pollfd entry{Int(args, 0), static_cast<short>(Int(args, 1)), 0};
+  return Uninterrupted([&] { return poll(&entry, 1, 0); }) < 0 ? Failure(args) : Number(args, entry.revents);
+}
+
 }  // namespace
 
 void ExportCalls(Napi::Env, Napi::Object exports) {
@@ -163,6 +173,9 @@ void ExportCalls(Napi::Env, Napi::Object exports) {
   Export<Stat>(exports, "stat");
   Export<Tcgetattr>(exports, "tcgetattr");
   Export<Tcsetattr>(exports, "tcsetattr");
+  Export<Tcflush>(exports, "tcflush");
+  Export<Tcflow>(exports, "tcflow");
+  Export<Poll>(exports, "poll");
 }
 
 }  // namespace ptykit

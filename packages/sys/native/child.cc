@@ -163,6 +163,21 @@ bool GiveTerminal(const ChildPlan& plan) {
   return fchown(plan.terminal, plan.uid, static_cast<gid_t>(kKeepId)) == 0 || errno == EPERM || errno == EROFS;
 }
 
+// Returns in a new process, which is the terminal's foreground job. The caller stays behind as its monitor.
+bool BecomeJob(const ChildPlan& plan, int report_pipe) {
+  const pid_t job = fork();
+  if (job < 0) return false;
+  if (job == 0) {
+    // A kernel with no foreground groups leaves the job in the session all the same.
+    if (setpgid(0, 0) == 0) tcsetpgrp(plan.terminal, getpid());
+    return true;
+  }
+  // The host is waiting on this one, and the terminal's close can wait for the host.
+  close(report_pipe);
+  if (!CloseFrom(0)) CloseOneByOne(0);
+  Monitor(job);
+}
+
 // Returns only on failure, with errno set.
 Step Become(const ChildPlan& plan, int* report_pipe) {
   // The parent blocked every signal, so none of the host's handlers runs here before this.
@@ -172,6 +187,7 @@ Step Become(const ChildPlan& plan, int* report_pipe) {
   if (setsid() < 0 && getsid(0) != getpid()) return kSetsid;
   if (plan.terminal_is_stowed && !TakeStowedTerminal(plan.terminal)) return kPipe;
   if (plan.acquire_request != 0 && ioctl(plan.terminal, plan.acquire_request, 0) < 0) return kAcquire;
+  if (plan.monitored && !BecomeJob(plan, *report_pipe)) return kFork;
 
   const bool changes_user = plan.uid != static_cast<uid_t>(kKeepId);
   if (plan.group_count >= 0 && SetGroups(plan.group_count, plan.groups) < 0) return kSetgroups;

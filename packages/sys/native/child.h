@@ -32,6 +32,7 @@ struct ChildPlan {
   int group_count;  // Negative to keep the groups.
   int report_pipe;  // -1 once vfork is known to share memory.
   bool terminal_is_stowed;  // See hand_over.h.
+  bool monitored;           // See monitor.cc. It forks, so the child must have memory of its own.
 };
 
 // In the order of STEPS in src/addon/spawn.ts.
@@ -44,6 +45,9 @@ struct ChildReport {
 };
 
 [[noreturn]] void RunChild(const ChildPlan& plan, volatile ChildReport* report);
+
+// Follows `job` until it ends. Signals must be blocked.
+[[noreturn]] void Monitor(pid_t job);
 
 #ifdef __linux__
 // Does what vfork and RunChild do, at a cost that does not grow with the host's descriptors. Returns 0 where it cannot,

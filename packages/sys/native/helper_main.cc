@@ -4,6 +4,7 @@
 // helper and never shows among its arguments. One byte says that the plan was understood.
 #include "child.cc"
 #include "helper.h"
+#include "monitor.cc"
 
 namespace ptykit {
 namespace {

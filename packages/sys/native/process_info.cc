@@ -19,6 +19,7 @@
 #endif
 #endif
 
+#include <cstring>
 #include <vector>
 
 #include "addon.h"
@@ -118,6 +119,26 @@ Napi::Value IsExiting(Args args) {
   return records.empty() ? args.Env().Undefined() : Napi::Boolean::New(args.Env(), Describe(records[0]).ended);
 }
 
+// Whether a process ignores or catches one of the first 32 signals.
+Napi::Value HandlesSignal(Args args) {
+  std::vector<Record> records(1);
+  uint32_t ignored = 0, caught = 0;
+  if (Query(KERN_PROC_PID, Int(args, 0), &records) && !records.empty()) {
+#if defined(__APPLE__)
+    const void *ignores = &records[0].kp_proc.p_sigignore, *catches = &records[0].kp_proc.p_sigcatch;
+#elif defined(__FreeBSD__)
+    const void *ignores = &records[0].ki_sigignore, *catches = &records[0].ki_sigcatch;
+#elif defined(__DragonFly__)
+    const void *ignores = &records[0].kp_sigignore, *catches = &records[0].kp_sigcatch;
+#else
+    const void *ignores = &records[0].p_sigignore, *catches = &records[0].p_sigcatch;
+#endif
+    std::memcpy(&ignored, ignores, sizeof ignored);
+    std::memcpy(&caught, catches, sizeof caught);
+  }
+  return Napi::Boolean::New(args.Env(), (((ignored | caught) >> (Int(args, 1) - 1)) & 1) != 0);
+}
+
 // Those of a session that still run, each as { pid, parent, group, name }.
 Napi::Value SessionMembers(Args args) {
   const pid_t session = Int(args, 0);
@@ -148,6 +169,7 @@ Napi::Value SessionMembers(Args args) {
 // These systems have /proc, which their backends read.
 Napi::Value ProcessName(Args args) { return args.Env().Undefined(); }
 Napi::Value IsExiting(Args args) { return args.Env().Undefined(); }
+Napi::Value HandlesSignal(Args args) { return Napi::Boolean::New(args.Env(), false); }
 Napi::Value SessionMembers(Args args) { return Number(args, -ENOSYS); }
 
 #endif
@@ -190,6 +212,7 @@ void ExportProcessInfo(Napi::Env, Napi::Object exports) {
   Export<ProcessName>(exports, "processName");
   Export<ProcessDirectory>(exports, "processDirectory");
   Export<IsExiting>(exports, "isExiting");
+  Export<HandlesSignal>(exports, "handlesSignal");
   Export<SessionOf>(exports, "sessionOf");
   Export<SessionMembers>(exports, "sessionMembers");
 }

@@ -52,7 +52,7 @@ __attribute__((noinline)) pid_t Vfork(const ChildPlan& plan, volatile ChildRepor
   // macOS has retired vfork. On illumos closefrom allocates, which a vfork child may not.
   const pid_t pid = fork();
 #else
-  const pid_t pid = vfork();
+  const pid_t pid = plan.monitored ? fork() : vfork();
 #endif
   if (pid == 0) RunChild(plan, report);
   if (pid < 0) report->error = LastError();
@@ -78,7 +78,7 @@ pid_t Launch(const ChildPlan& plan, volatile ChildReport* report) {
 // Signals must be blocked.
 pid_t StartByForking(ChildPlan plan, ChildReport* report) {
   int ends[2] = {-1, -1};
-  if (!vfork_shares_memory && CloseOnExecPipe(ends) != 0) {
+  if ((plan.monitored || !vfork_shares_memory) && CloseOnExecPipe(ends) != 0) {
     *report = {kPipe, LastError(), false};
     return -1;
   }
@@ -105,7 +105,8 @@ Napi::Value Spawn(Args args) {
   ChildPlan plan{candidates.get(), argv.get(), env.get(), cwd.c_str(), Int(args, 4),
                  reinterpret_cast<Placement*>(placements.data), placements.size / 2, Unsigned(args, 6),
                  Unsigned(args, 7), Unsigned(args, 8), reinterpret_cast<const gid_t*>(groups.data),
-                 set_groups ? static_cast<int>(groups.size) : -1, -1, args[10].ToBoolean()};
+                 set_groups ? static_cast<int>(groups.size) : -1, -1, args[10].ToBoolean(),
+                 args[11].ToBoolean()};
   // A worker that is being terminated cannot read its arguments, and must start nothing.
   if (*argv.get() == nullptr || args.Env().IsExceptionPending()) return Pair(args, kFork, EINVAL);
 
@@ -158,6 +159,22 @@ Napi::Value PeekExit(Args args) {
 #endif
 }
 
+// Each stop is reported once.
+Napi::Value HasStopped(Args args) {
+  siginfo_t info{};
+#ifdef WEXITED
+  Uninterrupted([&] { return waitid(P_PID, Int(args, 0), &info, WSTOPPED | WNOHANG); });
+#endif
+  return Napi::Boolean::New(args.Env(), info.si_pid != 0);
+}
+
+// Undefined unless this is the host's controlling terminal.
+Napi::Value InForeground(Args args) {
+  // Linux tells the foreground group through any manager, too.
+  if (tcgetsid(Int(args, 0)) != getsid(0)) return args.Env().Undefined();
+  return Napi::Boolean::New(args.Env(), tcgetpgrp(Int(args, 0)) == getpgrp());
+}
+
 Napi::Value PidfdOpen(Args args) {
 #if defined(__linux__) && !defined(__ANDROID__)  // Android kills a process for a system call that it does not allow.
   return Result(args, AboveStandard(syscall(kSysPidfdOpen, Int(args, 0), 0)));
@@ -208,6 +225,8 @@ void ExportSpawn(Napi::Env env, Napi::Object exports) {
   Export<SocketPair>(exports, "socketPair");
   Export<EndWriting>(exports, "endWriting");
   Export<PeekExit>(exports, "peekExit");
+  Export<HasStopped>(exports, "hasStopped");
+  Export<InForeground>(exports, "inForeground");
 }
 
 }  // namespace ptykit

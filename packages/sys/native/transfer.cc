@@ -32,6 +32,11 @@ Napi::Value Read(Args args) {
   return Outcome(args, count, kByChoice);
 }
 
+Napi::Value ReadNothing(Args args) {
+  char unused;
+  return Result(args, read(Int(args, 0), &unused, 0));
+}
+
 Napi::Value Write(Args args) {
   const int fd = Int(args, 0);
   const Bytes from = BytesOf(args, 1);
@@ -56,6 +61,7 @@ Napi::Value HungUp(Args args) {
 
 void ExportTransfer(Napi::Env, Napi::Object exports) {
   Export<Read>(exports, "read");
+  Export<ReadNothing>(exports, "readNothing");
   Export<Write>(exports, "write");
   Export<HungUp>(exports, "hungUp");
 }

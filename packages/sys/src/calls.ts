@@ -16,6 +16,9 @@ export interface RawCalls extends Abi {
   ioctl(fd: number, request: number, argument: number | Uint8Array): number;
   tcgetattr(fd: number, into: Uint8Array): number;
   tcsetattr(fd: number, when: number, from: Uint8Array): number;
+  tcflush(fd: number, queue: number): number;
+  tcflow(fd: number, action: number): number;
+  poll(fd: number, events: number): number;
   groupId(name: string): number | undefined;
 }
 
@@ -55,6 +58,9 @@ export function systemOver(raw: RawCalls, name: SystemName, driver: string): Sys
       return bytes;
     },
     tcsetattr: (fd, when, bytes) => void checked(raw.tcsetattr(fd, when, bytes), 'tcsetattr'),
+    tcflush: (fd, queue) => void checked(raw.tcflush(fd, queue), 'tcflush'),
+    tcflow: (fd, action) => void checked(raw.tcflow(fd, action), 'tcflow'),
+    poll: (fd, events) => checked(raw.poll(fd, events), 'poll'),
     groupId: (group) => raw.groupId(group),
   };
 }

@@ -104,6 +104,7 @@ function bind(koffi: Koffi, name: SystemName): RawCalls {
   const open = declare('int open(const char *path, int flags, ...)');
   const fcntl = declare('int fcntl(int fd, int command, ...)');
   const ioctl = declare('int ioctl(int fd, unsigned long request, ...)');
+  const poll = declare('int poll(void *entries, unsigned long count, int timeout)');
   const close = once(libc.func('int close(int fd)'));
 
   return {
@@ -130,6 +131,16 @@ function bind(koffi: Koffi, name: SystemName): RawCalls {
       ioctl(fd, request >>> 0, typeof argument === 'number' ? 'long' : 'void *', argument),
     tcgetattr: declare('int tcgetattr(int fd, void *termios)'),
     tcsetattr: declare('int tcsetattr(int fd, int when, const void *termios)'),
+    tcflush: declare('int tcflush(int fd, int queue)'),
+    tcflow: declare('int tcflow(int fd, int action)'),
+    poll(fd, events) {
+      // struct pollfd: an int, then two shorts.
+      const entry = Int32Array.of(fd, 0);
+      const shorts = new Int16Array(entry.buffer);
+      shorts[2] = events;
+      const result = poll(entry, 1, 0);
+      return result < 0 ? result : (shorts[3] ?? 0);
+    },
     groupId: bindGroupId(libc),
   };
 }

@@ -3,6 +3,7 @@ export { type LoadOptions, loadSystem, type Prebuilts, rethrow } from './load';
 export * from './policy/counts';
 export * from './policy/descriptors';
 export * from './policy/ownership';
+export * from './policy/queues';
 export * from './policy/runtime';
 export * from './policy/settings';
 export * from './policy/watch-end';

@@ -1,4 +1,15 @@
-import { chmodSync, chownSync, fstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  closeSync,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
 import { codeOf } from '@ptykit/api';
 import { systemError } from './errors';
 import type { System } from './system';
@@ -16,7 +27,20 @@ function call<Result>(syscall: string, path: string | undefined, run: () => Resu
 const statDescriptor =
   process.versions.deno === undefined ? (fd: number) => fstatSync(fd) : (fd: number) => statSync(`/dev/fd/${fd}`);
 
-type NodeCalls = Pick<System, 'fstat' | 'stat' | 'chown' | 'chmod' | 'readFile' | 'readDirectory' | 'getuid'>;
+function readAt(path: string, position: number, length: number): Buffer {
+  const fd = openSync(path, 'r');
+  try {
+    const bytes = Buffer.alloc(length);
+    return bytes.subarray(0, readSync(fd, bytes, 0, length, position));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+type NodeCalls = Pick<
+  System,
+  'fstat' | 'stat' | 'chown' | 'chmod' | 'readFile' | 'readAt' | 'readLink' | 'readDirectory' | 'getuid'
+>;
 
 /** The calls that Node makes itself, which spares the ffi driver a `struct stat` for each system and CPU. */
 export const nodeCalls: NodeCalls = {
@@ -25,6 +49,8 @@ export const nodeCalls: NodeCalls = {
   chown: (path, uid, gid) => call('chown', path, () => chownSync(path, uid, gid)),
   chmod: (path, mode) => call('chmod', path, () => chmodSync(path, mode)),
   readFile: (path) => call('read', path, () => readFileSync(path)),
+  readAt: (path, position, length) => call('read', path, () => readAt(path, position, length)),
+  readLink: (path) => call('readlink', path, () => readlinkSync(path)),
   readDirectory: (path) => call('scandir', path, () => readdirSync(path)),
   getuid: () => process.getuid?.() ?? -1,
 };

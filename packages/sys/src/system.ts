@@ -65,6 +65,10 @@ export interface System extends Abi {
   /** The bytes of a `struct termios`. */
   tcgetattr(fd: number): Uint8Array;
   tcsetattr(fd: number, when: number, termios: Uint8Array): void;
+  tcflush?(fd: number, queue: number): void;
+  tcflow?(fd: number, action: number): void;
+  /** poll(2) on one descriptor, with no wait. Gives the events that are ready. */
+  poll?(fd: number, events: number): number;
 
   fstat(fd: number): FileStatus;
   stat(path: string): FileStatus;
@@ -72,6 +76,9 @@ export interface System extends Abi {
   chown(path: string, uid: number, gid: number): void;
   chmod(path: string, mode: number): void;
   readFile(path: string): Buffer;
+  /** Up to `length` bytes from `position` on. */
+  readAt?(path: string, position: number, length: number): Buffer;
+  readLink?(path: string): string;
   readDirectory(path: string): string[];
   getuid(): number;
   /** sysctlbyname(3), for a setting that is an `int`. */
@@ -103,6 +110,8 @@ export interface SpawnRequest {
   descriptors?: ReadonlyMap<number, number> | undefined;
   /** The parent's `terminal` is gone before the program runs. Its number then holds something else, to be closed. */
   handOver?: boolean | undefined;
+  /** As `StartRequest.monitored`. Only with `SystemIo.jobs`. */
+  monitored?: boolean | undefined;
   /** The ioctl that the child makes on `terminal` after setsid(2). */
   acquireRequest: number | undefined;
   /** The child also makes this user the owner of `terminal`. */
@@ -125,6 +134,8 @@ export interface SystemIo {
   /** Whether `fd`, which is not watched, is closed when this thread ends. */
   setHeld(fd: number, held: boolean): void;
   read(fd: number, into: Uint8Array, exhaust: boolean): RawTransfer;
+  /** read(2) of zero bytes. Gives the name of its errno, if it fails. */
+  readNothing?(fd: number): string | undefined;
   write(fd: number, bytes: Uint8Array): RawTransfer;
   /** Whether poll(2) reports POLLHUP or POLLNVAL. */
   hungUp(fd: number): boolean;
@@ -151,6 +162,17 @@ export interface SystemIo {
   sessionMembers?(session: number): ProcessEntry[];
   /** getsid(2), or -1. */
   sessionOf?(pid: number): number;
+  /** An implementation that has these also honours `SpawnRequest.monitored`. */
+  readonly jobs?:
+    | {
+        /** Whether the host's group is in the foreground. `undefined` unless `fd` is its controlling terminal. */
+        inForeground(fd: number): boolean | undefined;
+        /** waitid(2) with WSTOPPED, which reports each stop once. */
+        hasStopped(pid: number): boolean;
+        /** Whether a process ignores or catches a signal, on systems without /proc. */
+        handlesSignal(pid: number, signal: number): boolean;
+      }
+    | undefined;
   /** An implementation that has these also honours `SpawnRequest.descriptors`. */
   readonly sockets?:
     | {

@@ -1,12 +1,40 @@
-import { isatty } from 'node:tty';
-import { getSize, getTermios, RAW, type Size, setTermios, type Termios } from '../index';
+import { closeSync, constants, openSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { isatty, ReadStream } from 'node:tty';
+import { getSize, getTermios, type Size, type Termios, type TermiosChanges } from '../index';
+import { hostBackend } from '../loader';
 
-/** The terminal that the user sits at, as far as the standard descriptors show one. */
+/** What a program expects to start with, whatever a pager beside it has made of the user's terminal. */
+const COOKED: TermiosChanges = { ECHO: true, ICANON: true, ISIG: true, ICRNL: true, IEXTEN: true };
+
+function openControllingTerminal(): number | undefined {
+  try {
+    return openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where the shell has put `run`: its terminal, as far as it has one, and its descriptors. */
 export class OwnTerminal {
   readonly isInput = isatty(0);
   readonly isOutput = isatty(1);
-  /** The user's modes, if input is a terminal. */
-  readonly modes: Termios | undefined = this.isInput ? getTermios(0) : undefined;
+  /** The descriptors above 2 that we were given. */
+  readonly inherited: number[];
+  /** Whether there is a controlling terminal, at which somebody could type Ctrl-Z. */
+  readonly hasJobControl: boolean;
+  /** The user's modes, if input is a terminal. In the background they would be those of the shell's line editor. */
+  readonly #modes: Termios | undefined;
+
+  /** To be made before anything is opened, `process.stdin` and `process.stdout` included. */
+  constructor() {
+    const jobControl = hostBackend.runtime?.jobControl;
+    this.inherited = jobControl?.inherited() ?? [];
+    const controlling = openControllingTerminal();
+    if (controlling !== undefined) closeSync(controlling);
+    this.hasJobControl = controlling !== undefined && jobControl !== undefined;
+    this.#modes = this.isInput && jobControl?.inForeground(0) !== false ? getTermios(0) : undefined;
+  }
 
   size(): Size | undefined {
     const fd = [1, 0, 2].find((candidate) => isatty(candidate));
@@ -14,17 +42,22 @@ export class OwnTerminal {
     return size && size.cols > 0 && size.rows > 0 ? size : undefined;
   }
 
-  /** Passes every key through untouched. */
-  makeRaw(): void {
-    // When our output goes to a pipe, others are printing here and need their newlines mapped.
-    if (this.modes) setTermios(0, this.isOutput ? RAW : { ...RAW, OPOST: this.modes.OPOST });
+  modesForCommand(passStdin: boolean): TermiosChanges {
+    // Piped input was never typed, so it is not echoed, and a CR in it stays one.
+    const input = this.isInput || passStdin ? this.#modes : { ECHO: false, ICRNL: false };
+    if (this.isOutput) return { ...input };
+    // Piped output goes to programs, which want plain newlines.
+    return { ...input, ...(this.isInput ? COOKED : {}), ONLCR: false };
   }
 
-  restore(): void {
-    try {
-      if (this.modes) setTermios(0, this.modes);
-    } catch {
-      // The terminal has been hung up.
-    }
+  /** Where the user types, or `null` if the command's terminal takes its input from our pipe or from nowhere. */
+  keyboard(passStdin: boolean): Readable | null {
+    if (this.isInput) return process.stdin;
+    const fd = passStdin ? openControllingTerminal() : undefined;
+    return fd === undefined ? null : new ReadStream(fd);
+  }
+
+  isInterrupt(keys: Buffer): boolean {
+    return keys.includes(this.#modes?.VINTR ?? 0x03);
   }
 }

@@ -1,15 +1,30 @@
 import { constants } from 'node:os';
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
-import { type PtyError, type PtyProcess, type Size, spawn, type TermiosChanges } from '../index';
+import { type PtyError, type PtyProcess, type Size, type SpawnOptions, spawn } from '../index';
+import { MONITORED } from '../process/monitored';
 import { numberOfSignalName } from '../process/signals';
+import { dieOf, leave } from './leave';
 import { OwnTerminal } from './own-terminal';
 import { PipedInput } from './piped-input';
 import { HELP, UsageError } from './usage';
 
-const OPTIONS = { size: { type: 'string' }, help: { type: 'boolean', short: 'h' } } as const;
+const OPTIONS = {
+  size: { type: 'string' },
+  'pass-stdin': { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
 const SIGNALLED = 128;
-const FORWARDED = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'] as const;
+const FORWARDED = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'] as const;
+/** `attach` passes these on, to whatever job is in front. */
+const FROM_KEYS = ['SIGINT', 'SIGQUIT'] as const;
+
+interface Invocation {
+  size: Size | undefined;
+  passStdin: boolean;
+  help: boolean;
+  command: string[];
+}
 
 function parseSize(text: string): Size {
   const [, cols = 0, rows = 0] = /^(\d+)x(\d+)$/.exec(text)?.map(Number) ?? [];
@@ -18,13 +33,14 @@ function parseSize(text: string): Size {
 }
 
 /** Our options end at `--` or at the first word that is none, so that the command's own are left alone. */
-function parse(args: string[]): { size: Size | undefined; help: boolean; command: string[] } {
+function parse(args: string[]): Invocation {
   const { tokens } = parseArgs({ args, options: OPTIONS, strict: false, allowPositionals: true, tokens: true });
   const boundary = tokens.find(({ kind }) => kind !== 'option');
   const end = boundary?.index ?? args.length;
   const { values } = parseArgs({ args: args.slice(0, end), options: OPTIONS });
   return {
     size: values.size === undefined ? undefined : parseSize(values.size),
+    passStdin: values['pass-stdin'] ?? false,
     help: values.help ?? false,
     command: args.slice(boundary?.kind === 'option-terminator' ? end + 1 : end),
   };
@@ -35,89 +51,79 @@ function statusOfFailedStart(error: unknown): number {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR' ? 127 : 126;
 }
 
-function childModes(own: OwnTerminal): TermiosChanges {
-  // Piped input was never typed, so it is not echoed, and a CR in it stays one.
-  const input = own.modes ?? { ECHO: false, ICRNL: false };
-  // Piped output goes to programs, which want plain newlines.
-  return own.isOutput ? input : { ...input, ONLCR: false };
-}
-
 /** Set up before the child exists, since it may signal us at once. The listeners run in a later turn. */
-function forwardSignals(started: () => PtyProcess, own: OwnTerminal, followSize: boolean): void {
-  for (const signal of FORWARDED) {
-    // The keyboard's signals go to whatever job is in front, as if typed. Not every kernel says which that is.
-    const isKey = signal === 'SIGINT' || signal === 'SIGQUIT';
+function forwardSignals(started: () => PtyProcess): void {
+  for (const signal of [...FORWARDED, ...FROM_KEYS]) {
     process.on(signal, () => {
       const child = started();
-      const target = !isKey ? 'process' : child.foreground() === null ? 'group' : 'foreground';
       // After the exit only a stalled reader keeps us here, and the signal is meant for us.
-      if (!child.kill(signal, { target }) && child.fd < 0) process.exit(SIGNALLED + constants.signals[signal]);
+      if (child.fd < 0) dieOf(signal, process.pid);
+      else if (signal !== 'SIGINT' && signal !== 'SIGQUIT') child.kill(signal);
     });
   }
-  const resize = (): void => {
-    const size = followSize ? own.size() : undefined;
-    if (size) started().resize(size);
+}
+
+function start(file: string, args: string[], { size, passStdin }: Invocation, own: OwnTerminal): PtyProcess {
+  const options: SpawnOptions & { [MONITORED]: boolean } = {
+    size: size ?? own.size(),
+    termios: own.modesForCommand(passStdin),
+    term: own.isOutput ? process.env.TERM : undefined,
+    stdin: passStdin && !own.isInput ? 0 : undefined,
+    fds: own.inherited.length === 0 ? undefined : Object.fromEntries(own.inherited.map((fd) => [fd, fd])),
+    [MONITORED]: own.hasJobControl,
   };
-  process.on('SIGWINCH', resize);
-  process.on('SIGTSTP', () => {
-    own.restore();
-    process.kill(process.pid, 'SIGSTOP');
-  });
-  process.on('SIGCONT', () => {
-    own.makeRaw();
-    resize();
-  });
+  return spawn(file, args, options);
 }
 
 /** Resolves when all output is written, or to the error that stopped it. */
-function copyOutput(child: PtyProcess): Promise<Error | undefined> {
+function outputWritten(child: PtyProcess): Promise<Error | undefined> {
   return new Promise((resolve) => {
     process.stdout.on('error', resolve);
     child.on('error', resolve);
     child.on('end', () => process.stdout.write('', (error) => resolve(error ?? undefined)));
-    child.pipe(process.stdout, { end: false });
   });
 }
 
-async function attend(child: PtyProcess, own: OwnTerminal): Promise<number> {
-  if (own.isInput) process.stdin.on('error', () => child.kill('SIGHUP')).pipe(child, { end: false });
-  else new PipedInput(process.stdin, child);
+async function attend(child: PtyProcess, { size, passStdin }: Invocation, own: OwnTerminal): Promise<never> {
+  const input = own.keyboard(passStdin);
+  let typedInterrupt = false;
+  input?.pause().on('data', (keys: Buffer) => {
+    typedInterrupt ||= own.isInterrupt(keys);
+  });
+  const written = outputWritten(child);
+  child.attach({ input, followSize: size === undefined });
+  if (!own.isInput && !passStdin) new PipedInput(process.stdin, child);
 
-  const failure = await copyOutput(child);
-  if (failure === undefined) {
-    const { code, signal } = await child.exited;
-    return signal === null ? (code ?? 0) : SIGNALLED + numberOfSignalName(signal);
-  }
-  child.resume();
-  await child[Symbol.asyncDispose]();
+  const failure = await written;
+  if (failure !== undefined) await child.resume().terminate();
+  const { code, signal } = await child.exited;
+  // A shell ends a loop only if we die of the interrupt too. The key would also have reached a script that ran us.
+  if (signal === 'SIGINT') return dieOf(signal, typedInterrupt ? 0 : process.pid);
+  if (failure === undefined) return leave(signal === null ? (code ?? 0) : SIGNALLED + numberOfSignalName(signal));
   // The reader has gone. A program in the same place would have died of SIGPIPE without a word.
-  if (codeOf(failure) === 'EPIPE') return SIGNALLED + constants.signals.SIGPIPE;
+  if (codeOf(failure) === 'EPIPE') return leave(SIGNALLED + constants.signals.SIGPIPE);
   console.error(`ptykit: could not pass the output on: ${failure.message}`);
-  return 125;
+  return leave(125);
 }
 
 export async function run(args: string[]): Promise<number> {
-  const { size, help, command } = parse(args);
-  if (help) {
+  const invocation = parse(args);
+  if (invocation.help) {
     console.log(HELP);
     return 0;
   }
-  const [file, ...rest] = command;
+  const [file, ...rest] = invocation.command;
   if (!file) throw new UsageError('run needs a command');
 
   let own: OwnTerminal;
   let child: PtyProcess;
   try {
     own = new OwnTerminal();
-    forwardSignals(() => child, own, size === undefined);
-    const term = own.isOutput ? process.env.TERM : undefined;
-    child = spawn(file, rest, { size: size ?? own.size(), termios: childModes(own), term });
+    forwardSignals(() => child);
+    child = start(file, rest, invocation, own);
   } catch (error) {
     console.error(`ptykit: ${(error as Error).message}`);
-    return process.exit(statusOfFailedStart(error));
+    return leave(statusOfFailedStart(error));
   }
-  process.on('exit', () => own.restore());
-  own.makeRaw();
-  // Reading stdin would keep us here after the program has gone.
-  return process.exit(await attend(child, own));
+  return attend(child, invocation, own);
 }

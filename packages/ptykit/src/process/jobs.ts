@@ -1,5 +1,6 @@
+import type { ProcessEntry } from '@ptykit/api';
 import type { Link } from '../stream/link';
-import { requireSessions } from './options';
+import { requireSessions, unsupported } from '../unsupported';
 import type { ChildSupervisor } from './supervisor';
 
 export const KILL_TARGETS = ['process', 'group', 'foreground', 'session'] as const;
@@ -41,5 +42,37 @@ export class Jobs {
   foreground(): ForegroundJob | null {
     const pid = this.#child.terminal.foregroundGroup();
     return pid === undefined ? null : { pid, name: this.#link.runtime.groupName(pid) };
+  }
+
+  processes(): ProcessEntry[] {
+    const { backend, channel } = this.#link;
+    requireSessions(backend);
+    if (channel.closed || !this.#child.ownsId) return [];
+    const members = this.#child.session.members();
+    if (members === null) throw unsupported(backend, 'list processes, with /proc missing or hidden,', 'sessions');
+    return members;
+  }
+
+  cwd(): string | null {
+    const { session, terminal, hasExited } = this.#child;
+    const { runtime } = this.#link;
+    if (hasExited || runtime.workingDirectory === undefined) return null;
+    const job = terminal.foregroundGroup() ?? session.id;
+    const ofLeader = runtime.workingDirectory(job);
+    if (ofLeader !== null) return ofLeader;
+    // The first command of a pipeline leads the group, and can end before the rest.
+    const others = (session.members() ?? []).filter(({ group }) => group === job).map(({ pid }) => pid);
+    return [...others, session.id].map((pid) => runtime.workingDirectory?.(pid)).find(Boolean) ?? null;
+  }
+
+  waitingForInput(): boolean | null {
+    const { session, terminal } = this.#child;
+    const { runtime } = this.#link;
+    const verdict = terminal.whileOpen((manager) => {
+      const job = terminal.foregroundGroup();
+      return job === undefined ? null : (runtime.waitsForInput?.(manager, session.id, job) ?? null);
+    });
+    // Nobody waits on a terminal that has closed.
+    return verdict === undefined ? false : verdict;
   }
 }

@@ -11,13 +11,14 @@ import {
   checkTermios,
   invalidType,
   invalidValue,
-  PtyError,
   type Size,
   type TermiosChanges,
 } from '@ptykit/api';
 import { type OwnedEnds, OwnedPair, type PtyPair } from '../pair';
 import { checkStreamOptions, type PtyStreamOptions, STREAM_OPTIONS } from '../stream/options';
+import { requireSessions } from '../unsupported';
 import { checkAbortSignal, checkMilliseconds, checkTimeout } from './limits';
+import { MONITORED } from './monitored';
 import type { Redirects } from './redirections';
 import { type Signal, signalNumber } from './signals';
 import type { TerminationPlan } from './termination';
@@ -77,6 +78,7 @@ export interface CheckedOptions extends Omit<SpawnOptions, Reshaped> {
   redirects: Redirects | undefined;
   termination: TerminationPlan;
   linger: number;
+  monitored: boolean;
 }
 
 // biome-ignore format: a list of names
@@ -104,12 +106,6 @@ function checkGroups(value: unknown): number[] {
 function checkFolder(cwd: unknown): string {
   const href = (cwd as Partial<URL> | null)?.href;
   return checkPath('cwd', typeof href === 'string' ? fileURLToPath(href) : cwd);
-}
-
-export function requireSessions(backend: Backend): void {
-  if (backend.runtime?.sessionMembers !== undefined) return;
-  const message = `The ${backend.name} backend cannot list a session. Check backend.capabilities.sessions first.`;
-  throw new PtyError(message, { code: 'ERR_PTY_UNSUPPORTED' });
 }
 
 /** What `value` leaves out comes from `base`. */
@@ -166,6 +162,7 @@ export function checkSpawnOptions(value: unknown, backend: Backend): CheckedOpti
     gid: gid === undefined ? gid : checkInteger('gid', gid, 0, LARGEST_ID),
     groups: groups === undefined ? groups : checkGroups(groups),
     redirects: checkRedirects(options),
+    monitored: Reflect.get(options, MONITORED) === true,
     pty: pty === undefined ? pty : OwnedPair.check(pty, backend),
     signal: checkAbortSignal(options.signal),
     timeout: checkTimeout(options.timeout),

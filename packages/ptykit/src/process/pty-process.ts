@@ -4,16 +4,20 @@ import {
   checkOptions,
   checkSize,
   checkTermios,
+  type ProcessEntry,
   type Runtime,
   type Size,
   type Termios,
   type TermiosChanges,
 } from '@ptykit/api';
+import type { Attachment, AttachOptions } from '../attach/types';
 import { DRIVER_OF } from '../driving/driven';
 import type { Driver } from '../driving/driver';
 import type { WaitLimits, WaitOptions, WaitResult } from '../driving/types';
 import type { Link } from '../stream/link';
 import { linkOf, PtyStream } from '../stream/pty-stream';
+import { queuesOf } from '../unsupported';
+import { attachChild } from './attached';
 import { assignSize, HISTORY_OPTIONS, loanOf } from './history-size';
 import { type ForegroundJob, Jobs, KILL_TARGETS } from './jobs';
 import { checkTermination, type TerminationOptions } from './options';
@@ -122,6 +126,36 @@ export class PtyProcess extends PtyStream {
   /** The job that has the terminal now, or `null` if none does. */
   foreground(): ForegroundJob | null {
     return this.#jobs.foreground();
+  }
+
+  /** The processes of the child's session. It is empty once the terminal has closed. */
+  processes(): ProcessEntry[] {
+    return this.#jobs.processes();
+  }
+
+  /** The foreground job's working directory, else the child's, else `null`. */
+  cwd(): string | null {
+    return this.#jobs.cwd();
+  }
+
+  /** Whether the foreground job is blocked until this terminal has input. `null` if the system cannot tell. */
+  waitingForInput(): boolean | null {
+    return this.#jobs.waitingForInput();
+  }
+
+  /** Drops the input that is queued in this stream and in the kernel. Dropped writes get `ECANCELED`. */
+  discardInput(): void {
+    const { backend, writer } = linkOf(this);
+    const queues = queuesOf(backend);
+    const { terminal, keeper } = this.#child;
+    // A program can close its terminal to further opens, so the one that we hold comes first.
+    terminal.whileOpen((manager) => queues.discard(keeper.subsidiary ?? manager, 'input'));
+    writer.discard();
+  }
+
+  /** Hands the child to the user's own terminal: keys, output, size and job control. The exit detaches. */
+  attach(options: AttachOptions = {}): Attachment {
+    return attachChild(this, linkOf(this), this.#child.terminal, options);
   }
 
   /**

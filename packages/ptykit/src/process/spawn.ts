@@ -50,6 +50,7 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
       manager: ends.manager.fd,
       pipeStderr: redirections?.pipeStderr ?? false,
       descriptors: redirections?.open(),
+      monitored: options.monitored,
       uid: options.uid,
       gid: options.gid,
       groups: options.groups,

@@ -8,6 +8,7 @@ export interface Addon extends RawCalls {
 
   /** The count times 256, plus why the loop stopped: 0 by choice, 255 at a read of zero, or else an errno. */
   read(fd: number, into: Uint8Array, exhaust: boolean): number;
+  readNothing(fd: number): number;
   write(fd: number, from: Uint8Array): number;
   hungUp(fd: number): boolean;
   streamsIoctl(fd: number, request: number, bytes: Uint8Array): number;
@@ -37,11 +38,14 @@ export interface Addon extends RawCalls {
     gid: number,
     groups: Uint32Array | undefined,
     handOver: boolean,
+    monitored: boolean,
   ): number | [number, number];
   /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
   reap(pid: number, block: boolean): number | undefined;
   /** The same, but the child stays a zombie. */
   peekExit(pid: number): number | undefined;
+  hasStopped(pid: number): boolean;
+  inForeground(fd: number): boolean | undefined;
   pidfdOpen(pid: number): number;
   kill(pid: number, signal: number): number;
   pipe(): [number, number] | number;
@@ -52,6 +56,7 @@ export interface Addon extends RawCalls {
   processName(pid: number): string | undefined;
   processDirectory(pid: number): string | undefined;
   isExiting(pid: number): boolean | undefined;
+  handlesSignal(pid: number, signal: number): boolean;
   sessionOf(pid: number): number;
   sessionMembers(session: number): ProcessEntry[] | number;
 }

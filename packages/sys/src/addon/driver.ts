@@ -56,6 +56,15 @@ function createIo(addon: Addon): SystemIo {
     isExiting: (pid) => addon.isExiting(pid),
     sessionOf: (pid) => Math.max(-1, addon.sessionOf(pid)),
     sessionMembers: (session) => checkedValue(addon.sessionMembers(session), 'sysctl'),
+    readNothing(fd) {
+      const result = addon.readNothing(fd);
+      return result < 0 ? errnoName(-result) : undefined;
+    },
+    jobs: {
+      inForeground: (fd) => addon.inForeground(fd),
+      hasStopped: (pid) => addon.hasStopped(pid),
+      handlesSignal: (pid, signal) => addon.handlesSignal(pid, signal),
+    },
     sockets: {
       pair: () => checkedValue(addon.socketPair(), 'socketpair'),
       endWriting: (fd) => void checked(addon.endWriting(fd), 'shutdown'),

@@ -34,6 +34,7 @@ export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit:
     request.gid ?? KEEP_ID,
     request.groups && Uint32Array.from(request.groups),
     request.handOver ?? false,
+    request.monitored ?? false,
   );
   if (typeof result !== 'number') throw systemError(errnoName(result[1]), STEPS[result[0]] ?? 'spawn');
   try {

@@ -1,7 +1,8 @@
-import type { Runtime, Transfer } from '@ptykit/api';
+import type { JobControl, Runtime, Transfer } from '@ptykit/api';
 import { hasCode, systemError } from '../errors';
 import type { RawTransfer, System, SystemIo } from '../system';
 import { aboveStandard, setNonBlocking } from './descriptors';
+import { createJobControl } from './job-control';
 import { createRedirection } from './redirection';
 import { type StartRules, start } from './start';
 
@@ -17,6 +18,8 @@ export interface RuntimeRules extends StartRules, Pick<Runtime, 'output' | Inspe
   endOfReading: readonly string[];
   /** How a write says so. */
   endOfWriting: readonly string[];
+  /** For a system that tells this through /proc. */
+  handlesSignal?: JobControl['handlesSignal'] | undefined;
 }
 
 function interpret({ count, stop }: RawTransfer, endings: readonly string[], syscall: string): Transfer {
@@ -34,6 +37,7 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
     workingDirectory: rules.workingDirectory,
     waitsForInput: rules.waitsForInput,
     redirection: createRedirection(system, io),
+    jobControl: createJobControl(system, io, rules.handlesSignal),
     watch(fd, onReady) {
       setNonBlocking(system, fd);
       return io.watch(fd, onReady, rules.mechanism);

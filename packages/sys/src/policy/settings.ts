@@ -1,21 +1,10 @@
 import type { Backend, Ends, OpenptyOptions } from '@ptykit/api';
-import { failure, hasCode } from '../errors';
 import type { System } from '../system';
 import { createTermiosCodec, type TermiosCodec } from '../termios-codec';
-import { aboveStandard, closingOnFailure, notOpen } from './descriptors';
+import { aboveStandard, closingOnFailure } from './descriptors';
+import { onTerminal } from './on-terminal';
 
 export type Settings = Pick<Backend, 'getSize' | 'setSize' | 'getTermios' | 'setTermios'>;
-
-/** Devices and sockets each have their own way of saying that they are no terminal. */
-function onTerminal<Result>(fd: number, syscall: string, call: () => Result): Result {
-  try {
-    return call();
-  } catch (cause) {
-    if (hasCode(cause, 'EBADF')) throw notOpen(fd, syscall);
-    if (!hasCode(cause, 'ENOTTY', 'EINVAL', 'ENODEV', 'ENXIO', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP')) throw cause;
-    throw failure('ENOTTY', `descriptor ${fd} is not a terminal, ${syscall}`, { syscall, cause });
-  }
-}
 
 /** Size and modes through the standard calls, on the very descriptor that is given. */
 export function createPlainSettings(

@@ -62,7 +62,7 @@ function startFailure(error: unknown, request: StartRequest): unknown {
 export function start(system: System, io: SystemIo, rules: StartRules, request: StartRequest, onExit: OnExit): Child {
   let pipe: [number, number] | undefined;
   try {
-    const { candidates, argv, env, cwd, descriptors, subsidiary: terminal } = request;
+    const { candidates, argv, env, cwd, descriptors, monitored, subsidiary: terminal } = request;
     const { uid, gid, groups } = identityOf(system, io, request, rules);
     if (request.pipeStderr) pipe = io.pipe();
     const stderr = pipe?.[1] ?? terminal;
@@ -70,7 +70,21 @@ export function start(system: System, io: SystemIo, rules: StartRules, request: 
     // A child that closes the only descriptor on its terminal can lose it as its controlling one.
     const handOver = rules.handOver && [0, 1, 2].some((fd) => !descriptors?.has(fd) && (fd < 2 || stderr === terminal));
     const child = io.spawn(
-      { candidates, argv, env, cwd, terminal, stderr, descriptors, handOver, acquireRequest, uid, gid, groups },
+      {
+        candidates,
+        argv,
+        env,
+        cwd,
+        terminal,
+        stderr,
+        descriptors,
+        handOver,
+        monitored,
+        acquireRequest,
+        uid,
+        gid,
+        groups,
+      },
       onExit,
     );
     return { pid: child.pid, stderr: pipe?.[0], setRef: child.setRef, retain: child.retain };

@@ -1,0 +1,177 @@
+import { closeSync, openSync, readFileSync, realpathSync, writeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { PtyProcess, PtyStream, SpawnOptions } from 'ptykit';
+import { type Case, contract } from '../harness/case';
+import { expectEqual, Mismatch, show } from '../harness/expect';
+import type { Fixture } from '../harness/fixture';
+import { BASELINE } from './exchange';
+import { ALL_BYTES, collect, exitOf, expectOutput, readToEnd, sees } from './shared';
+
+const CONTROL = contract('control');
+const PLAIN = { termios: BASELINE };
+/** Ignores the polite signals, and prints its pid. */
+const STUBBORN = `sh -c 'trap "" HUP TERM; echo "pid $$."; exec sleep 600'`;
+
+function piped<Stream>(name: string, stream: Stream | null | undefined): Stream {
+  if (stream) return stream;
+  throw new Mismatch(name, 'a stream', show(stream));
+}
+
+/** A shell with a stubborn job in a group of its own. Only an interactive one is sure to have job control. */
+async function withJob(t: Fixture, options?: SpawnOptions): Promise<{ child: PtyProcess; job: number }> {
+  const child = t.spawn('sh', ['-ic', `${STUBBORN} & read x`], options);
+  const job = Number((await sees(t, collect(child), /pid (\d+)\./))[1]);
+  t.defer(() => child.terminate({ target: 'session', signal: 'SIGKILL' }));
+  return { child, job };
+}
+
+function becomes<Value>(t: Fixture, subject: string, ask: () => Value, expected: Value): Promise<true> {
+  const isSo = (): true | undefined => ask() === expected || undefined;
+  return t.until(`${subject} to be ${show(expected)}`, isSo, () => show(ask()));
+}
+
+export const control: Case[] = [
+  {
+    id: 'control/pipes',
+    title: 'every byte passes through piped input and output, while a prompt uses the terminal',
+    spec: CONTROL,
+    needs: ['redirection'],
+    async run(t) {
+      const sent = ALL_BYTES.repeat(800);
+      const child = t.shell('printf Password: >&2; read word <&2; printf %s "$word"; exec cat', {
+        ...PLAIN,
+        stdin: 'pipe',
+        stdout: 'pipe',
+      });
+      piped('stdin', child.stdin).end(sent, 'latin1');
+      await sees(t, collect(child), /Password:/);
+      child.write('secret\n');
+      expectEqual('the output', await readToEnd(t, piped('stdout', child.stdout)), `secret${sent}`);
+    },
+  },
+  {
+    id: 'control/terminal-without-descriptors',
+    title: 'the terminal is the controlling one when all three standard descriptors go elsewhere',
+    spec: CONTROL,
+    needs: ['redirection'],
+    async run(t) {
+      const script = 'exec 3<>/dev/tty; printf Name: >&3; read name <&3; echo "$name"';
+      const child = t.shell(script, { ...PLAIN, stdin: 'pipe', stdout: 'pipe', stderr: 'pipe' });
+      await sees(t, collect(child), /^Name:/);
+      child.write('Ada\n');
+      expectEqual('the output', await readToEnd(t, piped('stdout', child.stdout)), 'Ada\n');
+    },
+  },
+  {
+    id: 'control/more-descriptors',
+    title: "a pipe in fds works both ways, and a host's descriptor stays the host's",
+    spec: CONTROL,
+    needs: ['redirection'],
+    async run(t) {
+      const path = t.temporaryPath();
+      const file = openSync(path, 'w');
+      t.defer(() => closeSync(file));
+      const child = t.shell('text=$(cat <&3); echo "<$text>" >&3; printf child >&7', { fds: { 3: 'pipe', 7: file } });
+      const pipe = piped('fds[3]', child.fds[3]).end('ping');
+      expectEqual('the answer', await readToEnd(t, pipe), '<ping>\n');
+      await exitOf(t, child);
+      writeSync(file, ' host');
+      expectEqual('the file', readFileSync(path, 'utf8'), 'child host');
+    },
+  },
+  {
+    id: 'control/processes',
+    title: 'processes() lists the session, with each parent and group, until the terminal closes',
+    spec: CONTROL,
+    needs: ['sessions'],
+    async run(t) {
+      const { child, job } = await withJob(t);
+      const entryOf = (pid: number) => child.processes().find((entry) => entry.pid === pid);
+      await becomes(t, "the job's name", () => entryOf(job)?.name, 'sleep');
+      expectEqual('the job', entryOf(job), { pid: job, parent: child.pid, group: job, name: 'sleep' });
+      expectEqual("the child's parent", entryOf(child.pid)?.parent, process.pid);
+      expectEqual('the number of processes', child.processes().length, 2);
+      await t.wait('the session to end', child.terminate({ target: 'session', signal: 'SIGKILL' }));
+      expectEqual('the processes afterwards', child.processes(), []);
+    },
+  },
+  {
+    id: 'control/kill-session',
+    title: 'a signal to the session reaches a job in another group',
+    spec: CONTROL,
+    needs: ['sessions'],
+    async run(t) {
+      const child = t.spawn('sh', ['-ic', `trap : USR1; sh -c 'echo ready; exec sleep 600' & wait; wait; echo gone`]);
+      const output = collect(child);
+      await sees(t, output, /ready/);
+      expectEqual('somebody there', child.kill('SIGUSR1', { target: 'session' }), true);
+      await sees(t, output, /gone/);
+    },
+  },
+  {
+    id: 'control/terminate-session',
+    title: 'terminate() leaves nothing of a session whose job ignores SIGHUP and SIGTERM',
+    spec: CONTROL,
+    needs: ['sessions', 'redirection'],
+    async run(t) {
+      // A zombie answers signals for as long as init leaves it, so the job's death shows by the end of its pipe.
+      const witness = t.spawn('sh', ['-c', 'cat'], { stdin: 'pipe' });
+      const input = piped('stdin', witness.stdin) as PtyStream;
+      const { child } = await withJob(t, { fds: { 3: input.fd } });
+      input.destroy();
+      await t.wait('the session to end', child.terminate({ target: 'session', grace: 20 }));
+      expectEqual('the reader of its pipe', await exitOf(t, witness), { code: 0, signal: null });
+    },
+  },
+  {
+    id: 'control/linger-ordinary-exit',
+    title: 'linger does not delay an exit that leaves no descendant, and loses no output',
+    spec: CONTROL,
+    needs: ['streams'],
+    run: (t) => expectOutput(t, t.shell('echo done', { ...PLAIN, linger: 600_000 }), 'done\n'),
+  },
+  {
+    id: 'control/cwd',
+    title: 'cwd() follows the child, and is null after its exit',
+    spec: CONTROL,
+    needs: ['cwd'],
+    async run(t) {
+      const folder = realpathSync(dirname(t.temporaryPath()));
+      const child = t.shell('read x; cd /; echo moved; read x', { cwd: folder });
+      expectEqual('the folder', child.cwd(), folder);
+      child.write('\n');
+      await sees(t, collect(child), /moved/);
+      expectEqual('the next folder', child.cwd(), '/');
+      await exitOf(t, child.destroy());
+      expectEqual('the folder afterwards', child.cwd(), null);
+    },
+  },
+  {
+    id: 'control/waiting-for-input',
+    title: 'waitingForInput() is true during a read of the terminal, and false during a sleep',
+    spec: CONTROL,
+    needs: ['waitingForInput'],
+    async run(t) {
+      const child = t.shell('read x; echo sleeping; exec sleep 600');
+      await becomes(t, 'waitingForInput()', () => child.waitingForInput(), true);
+      child.write('\n');
+      await sees(t, collect(child), /sleeping/);
+      expectEqual('while it sleeps', child.waitingForInput(), false);
+    },
+  },
+  {
+    id: 'control/discard-input',
+    title: 'discardInput() drops what is queued in the stream and in the kernel',
+    spec: CONTROL,
+    needs: ['queues', 'redirection'],
+    async run(t) {
+      const child = t.shell('read go <&3; read line; echo "$line"', { ...PLAIN, fds: { 3: 'pipe' } });
+      const pasted = new Promise<unknown>((resolve) => child.write('pasted\n'.repeat(100_000), resolve));
+      child.discardInput();
+      child.write('next\n');
+      piped('fds[3]', child.fds[3]).write('\n');
+      await expectOutput(t, child, 'next\n');
+      expectEqual('the paste', ((await t.wait('its callback', pasted)) as { code?: string })?.code, 'ECANCELED');
+    },
+  },
+];

@@ -1,0 +1,130 @@
+import { constants } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
+import { isatty } from 'node:tty';
+import { checkOptions, invalidType, PtyError } from '@ptykit/api';
+import { type Keyboard, rawKeyboard, StreamKeyboard } from './keyboard';
+import { OutputCopy } from './output-copy';
+import { SharedKeyboard } from './shared-keyboard';
+import { JobSignals, type Seat } from './signals';
+import type { Attached, Attachment } from './types';
+import { UserTerminal } from './user-terminal';
+
+/** A shell sends no signal when it brings a running job to the foreground. */
+const FOREGROUND_CHECK_MS = 50;
+
+/** The children that are attached, and the inputs that they have. */
+const inUse = new WeakSet<object>();
+
+/** One child in front of the user, until it exits or is detached. */
+class UserSeat implements Seat {
+  readonly #host: Attached;
+  readonly #input: Readable | null;
+  readonly #output: Writable;
+  readonly #copy: OutputCopy;
+  readonly #keyboard: Keyboard | undefined;
+  readonly #signals: JobSignals;
+  /** Those that may be terminals of the user's, in the order in which they decide the size. */
+  readonly #terminals: UserTerminal[];
+  readonly #followsSize: boolean;
+  /** `flushing`: the child has exited, and only the rest of its output is still ours. */
+  #state: 'attached' | 'flushing' | 'detached' = 'attached';
+  #foregroundTimer: NodeJS.Timeout | undefined;
+
+  constructor(host: Attached, input: Readable | null, output: Writable, followSize: boolean) {
+    const [screen, keys, errors] = [output, input, { fd: 2 }].map((stream) => UserTerminal.behind(host, stream));
+    this.#host = host;
+    this.#input = input;
+    this.#output = output;
+    this.#followsSize = followSize;
+    this.#terminals = [screen, keys, errors].filter((terminal) => terminal !== undefined);
+    this.#copy = new OutputCopy(host, output);
+    this.#signals = new JobSignals(host, this);
+    this.#keyboard = input === null ? undefined : this.#keyboardFor(input, keys, screen !== undefined);
+
+    for (const used of [host.child, input ?? host.child]) inUse.add(used);
+    process.on('exit', this.release);
+    output.on('resize', this.followSize).on('error', this.detach).on('close', this.detach);
+    host.child.on('end', this.detach).on('close', this.detach);
+    void host.child.exited.then(() => this.#leave());
+    this.take();
+  }
+
+  get inForeground(): boolean | null {
+    return this.#terminals.map(({ inForeground }) => inForeground).find((answer) => answer !== null) ?? null;
+  }
+
+  take(): void {
+    if (this.#state !== 'attached') return;
+    const { timers } = this.#host;
+    this.followSize();
+    timers.clearTimeout(this.#foregroundTimer);
+    if (this.inForeground !== false || this.#keyboard?.isTerminal !== true) {
+      this.#keyboard?.take();
+    } else {
+      this.#keyboard?.release();
+      this.#foregroundTimer = timers.setTimeout(() => this.take(), FOREGROUND_CHECK_MS).unref();
+    }
+  }
+
+  readonly release = (): void => {
+    this.#host.timers.clearTimeout(this.#foregroundTimer);
+    this.#keyboard?.release();
+  };
+
+  readonly followSize = (): void => {
+    if (!this.#followsSize) return;
+    const size = this.#terminals.map((terminal) => terminal.size()).find((found) => found !== undefined);
+    if (size !== undefined) this.#host.child.resize(size);
+  };
+
+  readonly detach = (): void => {
+    if (this.#state === 'detached') return;
+    this.#leave();
+    this.#state = 'detached';
+    this.#copy.stop();
+    this.#output.off('error', this.detach).off('close', this.detach);
+    this.#host.child.off('end', this.detach).off('close', this.detach);
+    inUse.delete(this.#host.child);
+  };
+
+  #leave(): void {
+    if (this.#state !== 'attached') return;
+    this.#state = 'flushing';
+    this.release();
+    this.#signals.remove();
+    process.off('exit', this.release);
+    this.#output.off('resize', this.followSize);
+    if (this.#input !== null) inUse.delete(this.#input);
+  }
+
+  #keyboardFor(input: Readable, terminal: UserTerminal | undefined, showsOutput: boolean): Keyboard {
+    const host = this.#host;
+    if (terminal === undefined) return new StreamKeyboard(host, input, () => host.child.end());
+    // With a pipe on either side, the shell has put other programs on this terminal too.
+    const inPipeline = terminal.inForeground !== null && !(showsOutput && isatty(0));
+    if (inPipeline) return new SharedKeyboard(host, terminal, this.#copy);
+    // A terminal in raw mode ends only when it is hung up.
+    const hangUp = (): boolean => host.child.kill('SIGHUP');
+    const keys = new StreamKeyboard(host, input, hangUp, (typed) => this.#signals.onKeys(typed));
+    return rawKeyboard(keys, terminal, showsOutput);
+  }
+}
+
+function hasMethods(value: unknown, ...names: string[]): boolean {
+  return names.every((name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function');
+}
+
+export function attach(host: Attached, options: unknown): Attachment {
+  const given = checkOptions('options', options, ['input', 'output', 'followSize']);
+  const { input = process.stdin, output = process.stdout, followSize = true } = given;
+  if (input !== null && !hasMethods(input, 'on', 'pause', 'resume'))
+    throw invalidType('input', 'a Readable or null', input);
+  if (!hasMethods(output, 'on', 'write')) throw invalidType('output', 'a Writable', output);
+  if (typeof followSize !== 'boolean') throw invalidType('followSize', 'a boolean', followSize);
+  if (inUse.has(host.child) || (input !== null && inUse.has(input as Readable))) {
+    const message = `EBUSY: ${inUse.has(host.child) ? 'this child' : 'another child with this input'} is attached already. Detach it first.`;
+    throw new PtyError(message, { code: 'EBUSY', errno: -constants.errno.EBUSY });
+  }
+  const { detach } = new UserSeat(host, input as Readable | null, output as Writable, followSize);
+  return { detach, [Symbol.dispose]: detach };
+}

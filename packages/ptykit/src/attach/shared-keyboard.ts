@@ -1,0 +1,102 @@
+import type { Termios } from '@ptykit/api';
+import type { Keyboard } from './keyboard';
+import type { OutputCopy } from './output-copy';
+import type { Attached } from './types';
+import type { UserTerminal } from './user-terminal';
+
+const [TAB, NL, CR, DEL] = [0x09, 0x0a, 0x0d, 0x7f];
+/** What a program turns off to read a password or single keys. */
+const MIRRORED = ['ECHO', 'ICANON', 'ISIG', 'IEXTEN', 'ICRNL', 'IXON'] as const;
+/** No event tells that a program has changed its modes or begun to read. Asking the second costs more. */
+const LOOK_MS = 20;
+const LOOK_AT_READERS_MS = 100;
+const LONGEST_LINE = 4096;
+
+/** What a terminal in `modes` prints when `keys` are typed. */
+function echoOf(keys: Buffer, modes: Termios): Buffer {
+  const echoed = Array.from(keys, (typed) => {
+    const key = typed === CR && modes.ICRNL ? NL : typed;
+    if (key === NL && (modes.ECHO || (modes.ECHONL && modes.ICANON)))
+      return modes.OPOST && modes.ONLCR ? [CR, NL] : [NL];
+    if (!modes.ECHO) return [];
+    return modes.ECHOCTL && key !== TAB && (key < 0x20 || key === DEL) ? [0x5e, key ^ 0x40] : [key];
+  });
+  return Buffer.from(echoed.flat());
+}
+
+/**
+ * For a terminal that other programs of a pipeline may be using, such as a pager. It goes on editing, echoing and sending
+ * signals itself. We touch it only as the program would have: we turn off the modes that the program turns off, and read
+ * when the program reads.
+ */
+export class SharedKeyboard implements Keyboard {
+  readonly isTerminal = true;
+  readonly #host: Attached;
+  readonly #terminal: UserTerminal;
+  readonly #output: OutputCopy;
+  #timer: NodeJS.Timeout | undefined;
+  /** The modes that are off, as a key. */
+  #mirrored = '';
+
+  constructor(host: Attached, terminal: UserTerminal, output: OutputCopy) {
+    this.#host = host;
+    this.#terminal = terminal;
+    this.#output = output;
+  }
+
+  take(): void {
+    // Echo must be off by the time that the user sees the prompt for a password.
+    this.#output.beforeChunk = () => void this.#mirror();
+    this.#mirrored = '';
+    this.#look();
+  }
+
+  release(): void {
+    this.#output.beforeChunk = undefined;
+    this.#host.timers.clearTimeout(this.#timer);
+    this.#terminal.giveBack();
+  }
+
+  #mirror(): Termios | undefined {
+    const modes = this.#host.modes();
+    const off = MIRRORED.filter((name) => modes?.[name] === false);
+    if (off.join() !== this.#mirrored) this.#terminal.borrow(Object.fromEntries(off.map((name) => [name, false])));
+    this.#mirrored = off.join();
+    return modes;
+  }
+
+  #look(): void {
+    const { jobControl, timers } = this.#host;
+    const modes = this.#mirror();
+    const typed = modes !== undefined && this.#terminal.inForeground === true && jobControl.hasInput(this.#terminal.fd);
+    const wanted = typed && this.#wantsKeys(modes);
+    timers.clearTimeout(this.#timer);
+    this.#timer = timers.setTimeout(() => this.#look(), typed && !wanted ? LOOK_AT_READERS_MS : LOOK_MS).unref();
+    if (wanted) this.#passOn(modes);
+  }
+
+  #wantsKeys(modes: Termios): boolean {
+    // Outside canonical mode a program may look for keys without ever blocking.
+    if (!modes.ICANON) return true;
+    // Where the system cannot tell, a pager at least shows itself by its modes.
+    return this.#host.child.waitingForInput() ?? this.#terminal.modes()?.ICANON === true;
+  }
+
+  #passOn(modes: Termios): void {
+    const { runtime, child } = this.#host;
+    const { fd } = this.#terminal;
+    const buffer = Buffer.alloc(LONGEST_LINE);
+    // Another reader may have been quicker.
+    const { count, state } = runtime.whileNonBlocking(fd, () => runtime.read(fd, buffer, false));
+    const keys = buffer.subarray(0, count);
+    // The user's terminal has shown them already, and the echo of the child's would go down the pipe.
+    this.#output.omit(echoOf(keys, modes));
+    if (!child.writable) return;
+    child.write(keys);
+    // A read that brings no newline was ended by the end-of-file character.
+    const cutShort = count === 0 ? state === 'end' : keys.at(-1) !== NL;
+    if (cutShort && modes.VEOF !== null && modes.ICANON && this.#terminal.modes()?.ICANON) {
+      child.write(Buffer.of(modes.VEOF));
+    }
+  }
+}

@@ -1,0 +1,60 @@
+// A session leader that stands between the host and a program, as a shell would.
+//
+// The kernel drops SIGTSTP for a group that has no parent in its own session, so a program that leads its session can
+// never suspend itself. Under this process it can. To the host this process is the program: it passes signals on, and it
+// stops and ends as the program does.
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
+
+#include "child.h"
+
+namespace ptykit {
+namespace {
+
+[[noreturn]] void EndAs(int status) {
+  if (WIFSIGNALED(status)) {
+    // A core dump of this process would replace the program's.
+    const rlimit no_core{};
+    setrlimit(RLIMIT_CORE, &no_core);
+#ifdef __linux__
+    prctl(PR_SET_DUMPABLE, 0UL);
+#endif
+    sigset_t fatal;
+    sigemptyset(&fatal);
+    sigaddset(&fatal, WTERMSIG(status));
+    kill(getpid(), WTERMSIG(status));
+    sigprocmask(SIG_UNBLOCK, &fatal, nullptr);
+  }
+  _exit(WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status));
+}
+
+}  // namespace
+
+void Monitor(pid_t job) {
+  // The BSDs drop a signal that has no handler and would be ignored, even while it is blocked.
+  struct sigaction keep {};
+  keep.sa_handler = [](int) {};
+  sigaction(SIGCHLD, &keep, nullptr);
+  sigset_t all;
+  sigfillset(&all);
+  for (;;) {
+    int status = 0, signal = 0;
+    const pid_t changed = waitpid(job, &status, WNOHANG | WUNTRACED);
+    if (changed < 0) _exit(255);
+    if (changed == 0) {
+      if (sigwait(&all, &signal) == 0 && signal != SIGCHLD) kill(job, signal);
+    } else if (WIFSTOPPED(status)) {
+      kill(getpid(), SIGSTOP);
+      kill(-job, SIGCONT);
+    } else {
+      EndAs(status);
+    }
+  }
+}
+
+}  // namespace ptykit
