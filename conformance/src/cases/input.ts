@@ -41,6 +41,19 @@ export const input: Case[] = [
     },
   },
   {
+    id: 'input/paste-without-echo',
+    title: 'a paste that has to wait for room adds nothing to the output',
+    spec: BACKPRESSURE,
+    needs: ['streams'],
+    run(t) {
+      const child = t.spawn('awk', ['END { printf "%d", NR }'], { termios: { ECHO: false } });
+      child.kill('SIGSTOP');
+      child.end(`${'x'.repeat(63)}\n`.repeat(2048));
+      child.kill('SIGCONT');
+      return expectOutput(t, child, '2048');
+    },
+  },
+  {
     id: 'input/size-behind-input',
     title: 'the size can be set on a manager whose input nobody reads',
     spec: contract('setSize'),

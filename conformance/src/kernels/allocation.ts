@@ -51,8 +51,7 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
     }
   }
 
-  function posixOpenpt(flags: number): number {
-    race();
+  function openManager(flags: number): number {
     const line = createLine(effectiveFlags(flags));
     if (intrusion !== undefined && facts.reusesLines) line.node.assign(facts.granted ?? facts.created);
     const { fd } = line.manager;
@@ -63,6 +62,11 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
     if (facts.streams && (flags & O_NOCTTY) === 0) tryToAcquire(machine, fd);
     letIntruderTry(line);
     return fd;
+  }
+
+  function posixOpenpt(flags: number): number {
+    race();
+    return openManager(flags);
   }
 
   function lineOf(fd: number, syscall: string, acceptSubsidiary = false): Line {
@@ -123,7 +127,8 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
   function open(path: string, flags: number): number {
     if (path === '/dev/ptmx') {
       if (!facts.ptmx) throw systemError('ENOENT', 'open', path);
-      return posixOpenpt(facts.closeOnExec === 'refused' ? flags & ~O_CLOEXEC : flags);
+      // With no race, since this is a case's own call and not the backend's.
+      return openManager(facts.closeOnExec === 'refused' ? flags & ~O_CLOEXEC : flags);
     }
     const line = lines.named(path);
     if (line === undefined) return linux.open(path, flags);

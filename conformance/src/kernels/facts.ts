@@ -81,6 +81,8 @@ export interface Facts {
   pollIsKqueue: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
+  /** IMAXBEL is on at first, and rings whenever a write finds the input queue full, though nothing is lost. */
+  fullQueueRings?: boolean;
   /** The manager's close sends no SIGHUP with CLOCAL, or while no subsidiary is open. */
   hangupNeedsCarrier: boolean;
   /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
@@ -174,6 +176,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     lastClose: { ms: 1000, renews: true },
     exitWhileOpen: 'discards',
     flushWakesWriter: true,
+    fullQueueRings: true,
     killOfEndedGroup: 'ESRCH',
   },
   netbsd: {

@@ -204,7 +204,7 @@ export class Line {
   }
 
   writeManager(bytes: Uint8Array): RawTransfer {
-    const { facts } = this.#machine;
+    const { facts, codec } = this.#machine;
     if (this.poisoned) return { count: 0, stop: 'EINVAL' };
     if (!this.subsidiaryIsOpen && facts.writeWhileClosed === 'poisons') {
       this.poisoned = true;
@@ -212,6 +212,8 @@ export class Line {
     }
     if (this.#state === 'closed' && facts.writeWhileClosed === 'EIO') return { count: 0, stop: 'EIO' };
     const transfer = this.input.write(bytes);
+    const rings = facts.fullQueueRings && transfer.stop === 'EAGAIN';
+    if (rings && codec.decode(this.modes.get(this.manager.fd)).IMAXBEL) this.output.add('\x07');
     if (!this.input.stopped) this.restartOutput();
     this.manager.watcher?.refresh();
     return transfer;

@@ -25,6 +25,7 @@ export class Modes {
   reset(fd: number): void {
     const { linux } = this.#machine;
     linux.tcsetattr(fd, linux.constants.TCSANOW, this.#initial);
+    if (this.#machine.facts.fullQueueRings) this.#apply(fd, linux.constants.TCSANOW, { IMAXBEL: true });
     this.#asked = {};
   }
 

@@ -48,6 +48,13 @@ export class OutputQueue {
     this.#deliver();
   }
 
+  /** Output of the kernel's own, behind all that the program has written. */
+  add(text: string): void {
+    this.collect();
+    this.#bytes = Buffer.concat([this.#bytes, Buffer.from(text)]);
+    this.#deliver();
+  }
+
   take(into: Uint8Array): number {
     const count = this.#bytes.copy(into, 0, 0, this.#arrived);
     if (count === 0) return 0;

@@ -27,12 +27,16 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
   const tighten = createPairOwnership(system);
 
   function allocating<Result>(call: () => Result): Result {
+    let shortage: unknown;
     for (let attempt = 1; ; attempt++) {
       try {
         return call();
       } catch (cause) {
-        if (attempt < OPEN_ATTEMPTS && hasCode(cause, ...traits.lostRace)) continue;
-        throw hasCode(cause, ...traits.exhausted) ? noneLeft(traits.limitSetting, cause) : cause;
+        const mayPass = hasCode(cause, ...traits.lostRace);
+        if (hasCode(cause, ...traits.exhausted)) shortage = cause;
+        else if (!mayPass) throw cause;
+        if (mayPass && attempt < OPEN_ATTEMPTS) continue;
+        throw shortage === undefined ? cause : noneLeft(traits.limitSetting, shortage);
       }
     }
   }
@@ -136,7 +140,8 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
     openSubsidiary: (fd) => openNamed(system, nameOf(system, traits, fd, 'open')),
     openpty(options) {
       const ends = (traits.openptyRevokes ? pairFromLibutil(options) : undefined) ?? pairFromSteps(options);
-      return configurePair(system, settings, ends, options);
+      const termios = traits.pairModes ? { ...traits.pairModes, ...options.termios } : options.termios;
+      return configurePair(system, settings, ends, { ...options, termios });
     },
     revoke: (path) => revoke(system, path),
   };

@@ -1,4 +1,4 @@
-import { type OutputRules, PtyError } from '@ptykit/api';
+import { type OutputRules, PtyError, type TermiosChanges } from '@ptykit/api';
 import type { SystemName } from '@ptykit/sys';
 
 /** How one member of the family differs from the others. */
@@ -31,6 +31,8 @@ export interface Traits {
   watchesOwnTerminal: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
+  /** Modes for a new pair, unless the caller names them. */
+  pairModes?: TermiosChanges;
   output: OutputRules;
   canonicalLineLimit: number;
   /** The errnos of posix_openpt when no terminal is left, and the way to have more. */
@@ -89,6 +91,8 @@ const SYSTEMS: readonly Traits[] = [
     freshNodes: true,
     managerSetterFlushes: false,
     flushWakesWriter: true,
+    // The bell rings each time that a write has to wait for room, as in any long paste.
+    pairModes: { IMAXBEL: false },
     noGroup: 100_000,
     output: CLOSE_WAITS_ON_PROGRESS,
     canonicalLineLimit: 1900,
