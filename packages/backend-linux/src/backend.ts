@@ -2,7 +2,6 @@ import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
 import { createHangup } from './hangup';
-import { withInspection } from './inspection';
 import { lockProbe, procHas, queuesProbe } from './probes';
 import { createQueues } from './queues';
 import { createRuntime } from './runtime';
@@ -49,7 +48,7 @@ export function createBackend(system: System): Backend {
     close: (fd) => system.close(fd),
     usage: () => usage(system),
     runtime: io && {
-      ...withInspection(createRuntime(system, io), system, io, allocation),
+      ...createRuntime(system, io, allocation),
       completeHangup: createHangup(system, io, allocation),
     },
   };

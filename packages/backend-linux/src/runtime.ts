@@ -1,8 +1,9 @@
-import type { Runtime } from '@ptykit/api';
+import type { Backend, Runtime } from '@ptykit/api';
 import { createRuntimeFrom, readForegroundGroup, type System, type SystemIo } from '@ptykit/sys';
-import { groupName, sessionMembers } from './processes';
+import { groupName, handlesSignal, sessionMembers, workingDirectory } from './processes';
+import { waitsForInput } from './waiting';
 
-export function createRuntime(system: System, io: SystemIo): Runtime {
+export function createRuntime(system: System, io: SystemIo, allocation: Pick<Backend, 'openSubsidiary'>): Runtime {
   return createRuntimeFrom(system, io, {
     mechanism: 'loop',
     // EIO on the manager once every subsidiary is closed. Zero on the subsidiary, at a hangup or end of file.
@@ -15,5 +16,11 @@ export function createRuntime(system: System, io: SystemIo): Runtime {
     foregroundGroup: (manager) => readForegroundGroup(system, manager),
     groupName: (group) => groupName(system, group),
     sessionMembers: (session) => sessionMembers(system, io, session),
+    workingDirectory: (pid) => workingDirectory(system, pid),
+    handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
+    waitsForInput(manager, session, group) {
+      const job = sessionMembers(system, io, session)?.filter((member) => member.group === group) ?? null;
+      return waitsForInput(system, io, () => allocation.openSubsidiary(manager), job);
+    },
   });
 }
