@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { gzipSync } from 'node:zlib';
 import { outsideEnvironment, root } from '../tools.mjs';
 import { crossCompile, obstacleTo, TARGETS } from './cross-compile.mjs';
 
@@ -23,6 +24,14 @@ const STAMPS = {
   '@ptykit/node-pty': { dependencies: { ptykit: version }, peerDependenciesMeta: undefined },
 };
 
+/** Makes the archive that headers.ts in @ptykit/sys reads. The licences stay as they are. */
+function compressHeaders(folder) {
+  const names = readdirSync(folder).filter((name) => name.endsWith('.h'));
+  const texts = Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
+  writeFileSync(join(folder, 'headers.json.gz'), gzipSync(JSON.stringify(texts), { level: 9 }));
+  for (const name of names) rmSync(join(folder, name));
+}
+
 function stage(source, staging, targets) {
   const {
     scripts: _build,
@@ -35,6 +44,7 @@ function stage(source, staging, targets) {
   for (const entry of [...manifest.files, 'README.md', 'CHANGELOG.md']) {
     if (existsSync(join(source, entry))) cpSync(join(source, entry), join(staging, entry), { recursive: true, filter });
   }
+  if (manifest.name === '@ptykit/sys') compressHeaders(join(staging, 'build/include'));
   cpSync(join(root, 'LICENSE'), join(staging, 'LICENSE'));
   for (const target of targets.filter((name) => stamp?.os?.includes(name.split('-')[0]))) {
     const addon = crossCompile(target);

@@ -40,6 +40,8 @@ export const MANAGERS = {
     env: (home) => ({
       YARN_GLOBAL_FOLDER: home,
       YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1',
+      // As in a project whose type is module.
+      YARN_PNP_ENABLE_ESM_LOADER: 'true',
       YARN_ENABLE_TELEMETRY: 'false',
       YARN_ENABLE_IMMUTABLE_INSTALLS: 'false',
     }),

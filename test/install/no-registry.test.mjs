@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
 import { root } from '../support/index.mjs';
+import { serveClone } from './git-server.mjs';
 import { MANAGERS, projectOf } from './managers.mjs';
 import { blocksOf, recipe } from './recipes.mjs';
 import { useWatchfulRegistry } from './watchful-registry.mjs';
@@ -68,9 +69,8 @@ describe.each(Object.keys(MANAGERS))('%s', (manager) => {
   test('installs what is committed, from the git URL', async () => {
     // The first manager builds it all, and the others restore what that one built.
     const project = projectOf(manager, registry, {}, { TURBO_CACHE_DIR: join(inject('scratch'), 'turbo') });
-    await project.shell(
-      recipe('installing.md', 'Git URL', manager).replaceAll('/path/to/clone', root.replace(/\/$/, '')),
-    );
+    const commands = recipe('installing.md', 'Git URL', manager).replaceAll('/path/to/clone', resolve(root));
+    await project.shell(commands.replaceAll('git://server/clone', await serveClone()));
     await expectWholeProduct(project);
     if (manager === 'npm') await expectTypes(project);
   });

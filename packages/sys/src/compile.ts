@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PtyError } from '@ptykit/api';
+import { withHeaders } from './headers';
 
 export interface CompileOptions {
   /** The compiler and its first arguments. The default is `CXX`, or else the first of c++, g++ and clang++. */
@@ -80,10 +81,10 @@ export function compileAddon(options: CompileOptions = {}): string {
   const flags = [
     ...words('-shared -DNAPI_VERSION=8 -DNAPI_DISABLE_CPP_EXCEPTIONS -DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'),
     '-DNODE_ADDON_API_DISABLE_DEPRECATED',
-    // The package carries the Node-API headers, so that building needs no download.
-    ...['-isystem', join(packageRoot, 'build/include')],
     join(packageRoot, 'native/all.cc'),
     ...platformFlags(platform),
   ];
-  return compile(options, flags, output);
+  return withHeaders(join(packageRoot, 'build/include'), (headers) =>
+    compile(options, ['-isystem', headers, ...flags], output),
+  );
 }
