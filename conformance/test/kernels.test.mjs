@@ -1,4 +1,5 @@
 // The facts that the suite cannot see through a backend that handles them, asked of each simulated kernel directly.
+import { constants } from 'node:os';
 import { loadHostSystem } from '@ptykit/backend-linux';
 import { createTermiosCodec, systemError } from '@ptykit/sys';
 import { createPty, spawn } from 'ptykit';
@@ -199,6 +200,19 @@ describe.runIf(isLinux)('simulated', () => {
     const child = spawn(process.execPath, ['-e', program]).resume();
     await child.waitFor(/ENOTSUP: macOS cannot watch \/dev\/tty: open the terminal by its own name/);
     expect(await child.exited).toEqual({ code: 1, signal: null });
+  });
+
+  test.for(BSDS)('our backend does not count stopped output as pending on %s', (name) => {
+    const { backend, manager, subsidiary, write } = open(name);
+    write(subsidiary, 'held');
+    const counts = ['stop', 'start'].map((action) => backend.flow(manager, action) ?? backend.pending(manager));
+    expect(counts).toEqual([0, 4]);
+  });
+
+  test("our illumos backend reads a process's signal actions", () => {
+    const { jobControl } = open('illumos').backend.runtime;
+    const { SIGPIPE, SIGKILL } = constants.signals;
+    expect([SIGPIPE, SIGKILL].map((signal) => jobControl.handlesSignal(process.pid, signal))).toEqual([true, false]);
   });
 
   test.for(['illumos', ...BSDS])('our backend finds no foreground group on a new %s terminal', (name) => {

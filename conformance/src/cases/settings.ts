@@ -55,17 +55,17 @@ const everywhere = (value: number): typeof SIZE => ({
   pixelHeight: value,
 });
 
-function typedAheadCase(when: 'now' | 'drain' | 'flush', title: string, nextLine: string): Case {
+function typedAheadCase(when: 'now' | 'drain' | 'flush', title: string, nextLine: string, onManager = false): Case {
   return {
-    id: `settings/when-${when}`,
+    id: `settings/when-${when}${onManager ? '-manager' : ''}`,
     title,
-    spec: TCSETATTR,
+    spec: onManager ? contract('setTermios') : TCSETATTR,
     async run(t) {
       const { manager, subsidiary } = t.openpty({ termios: { ECHO: true, OPOST: false } });
       await t.write(manager, 'early\n');
       // The echo shows that the line has arrived.
       await t.expectBytes('the echo', manager, 'early\n');
-      t.pty.setTermios(subsidiary, { ECHO: false }, { when });
+      t.pty.setTermios(onManager ? manager : subsidiary, { ECHO: false }, { when });
       expectFields('the modes', t.pty.getTermios(subsidiary), { ECHO: false });
       await t.write(manager, 'late\n');
       expectEqual('the next line', await t.read(subsidiary, 'a line'), nextLine);
@@ -176,6 +176,7 @@ export const settings: Case[] = [
   typedAheadCase('now', "when: 'now' keeps unread input", 'early\n'),
   typedAheadCase('drain', "when: 'drain' keeps unread input", 'early\n'),
   typedAheadCase('flush', "when: 'flush' discards unread input", 'late\n'),
+  typedAheadCase('flush', "when: 'flush' discards it on the manager too", 'late\n', true),
   {
     id: 'settings/unread-output',
     title: 'changes made on the manager keep unread output',

@@ -3,8 +3,12 @@ import { type System, systemError } from '@ptykit/sys';
 import type { Handle } from './line';
 import type { Lines } from './lines';
 import { type Machine, tryToAcquire } from './machine';
+import { createQueues } from './queues';
 
-type Controls = Pick<System, 'fcntl' | 'ioctl' | 'streamsIoctl' | 'tcgetattr' | 'tcsetattr'>;
+type Controls = Pick<
+  System,
+  'fcntl' | 'ioctl' | 'streamsIoctl' | 'tcgetattr' | 'tcsetattr' | 'tcflush' | 'tcflow' | 'poll'
+>;
 type Argument = number | Uint8Array;
 
 const KNOWN_MODULES = ['ptem', 'ldterm', 'ttcompat'];
@@ -84,15 +88,20 @@ export function createControls(machine: Machine, lines: Lines): Controls {
     return line.output.backlog + Number(line.input.echoWaits);
   }
 
+  function readable({ end, line }: Handle): number {
+    if (!line.managerIsOpen) return 0;
+    if (end === 'subsidiary' || facts.managerIsTheTerminal) return line.input.tellUnread();
+    line.output.collect();
+    return line.output.arrived;
+  }
+
   function ioctl(fd: number, request: number, argument: Argument): number {
     const handle = terminal(fd, 'ioctl');
     const { end, line } = handle;
     if (request === ours.TIOCGWINSZ || request === ours.TIOCSWINSZ) return windowSize(handle, request, argument);
     if (request === ours.TIOCGPGRP) return foregroundGroup(handle, argument);
     if (request === ours.TIOCOUTQ) return answer(argument, unsentOutput(handle));
-    if (request === ours.FIONREAD && end === 'subsidiary' && line.managerIsOpen) {
-      return answer(argument, line.input.tellUnread());
-    }
+    if (request === ours.FIONREAD) return answer(argument, readable(handle));
     if (request === ours.TIOCSTART || (request === ours.TCXONC && end === 'subsidiary' && argument === ours.TCOON)) {
       line.restartOutput();
       return 0;
@@ -134,12 +143,14 @@ export function createControls(machine: Machine, lines: Lines): Controls {
       return result;
     },
     ioctl,
+    ...createQueues(machine, lines, withModes),
     ...(facts.streams && { streamsIoctl }),
     tcgetattr: (fd) => withModes(fd, 'tcgetattr').line.modes.get(fd),
     tcsetattr(fd, when, bytes) {
       const { end, line } = withModes(fd, 'tcsetattr');
-      const action = (['TCSANOW', 'TCSADRAIN', 'TCSAFLUSH'] as const).find((name) => ours[name] === when);
-      if (action === undefined) throw systemError('EINVAL', 'tcsetattr');
+      const asked = (['TCSANOW', 'TCSADRAIN', 'TCSAFLUSH'] as const).find((name) => ours[name] === when);
+      if (asked === undefined) throw systemError('EINVAL', 'tcsetattr');
+      const action = end === 'manager' && !facts.managerIsTheTerminal ? 'TCSANOW' : asked;
       if (end === 'manager' && facts.managerSetterDiscards) line.discardOutput();
       if (action !== 'TCSANOW' && line.managerIsOpen) {
         line.output.collect();

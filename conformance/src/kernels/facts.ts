@@ -68,6 +68,8 @@ export interface Facts {
   /** F_SETFL on a manager then says ENOTTY, and sets the flag all the same. */
   setFlagsComplains: boolean;
   managerSetterDiscards: boolean;
+  /** On the manager, FIONREAD counts the input, and tcsetattr can drain and flush. Otherwise neither is so. */
+  managerIsTheTerminal: boolean;
   /** TIOCGPGRP's answer when there is no foreground group. */
   noGroup: number;
 
@@ -118,6 +120,7 @@ const BSD: Facts = {
   firstOpenZeroesSize: false,
   setFlagsComplains: false,
   managerSetterDiscards: true,
+  managerIsTheTerminal: true,
   noGroup: 0,
   writeWhileClosed: 'EIO',
   lastClose: { ms: 5000 },
@@ -155,6 +158,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     settingsWhileClosed: 'EINVAL',
     setFlagsComplains: false,
     managerSetterDiscards: false,
+    managerIsTheTerminal: false,
     noGroup: 0,
     writeWhileClosed: 'poisons',
     // 15 s for each of three modules.
@@ -171,6 +175,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     nonBlocking: 'refused',
     noneLeft: 'EAGAIN',
     managerSetterDiscards: false,
+    managerIsTheTerminal: false,
     noGroup: 100_000,
     writeWhileClosed: 'accepted',
     lastClose: { ms: 1000, renews: true },

@@ -5,7 +5,7 @@ import type { Lines } from './lines';
 import type { Machine } from './machine';
 import { type ProcessStatus, statusOf } from './processes';
 
-type Files = Pick<System, 'stat' | 'fstat' | 'chmod' | 'chown' | 'readFile' | 'readDirectory'>;
+type Files = Pick<System, 'stat' | 'fstat' | 'chmod' | 'chown' | 'readFile' | 'readLink' | 'readDirectory'>;
 
 /** The start of illumos's 64-bit psinfo_t. A zombie has no threads. */
 function psinfoOf({ pid, parent, group, session, name, zombie }: ProcessStatus): Buffer {
@@ -13,6 +13,15 @@ function psinfoOf({ pid, parent, group, session, name, zombie }: ProcessStatus):
   psinfo.set(new Uint8Array(Int32Array.of(0, zombie ? 0 : 1, pid, parent, group, session).buffer));
   psinfo.write(name, 136);
   return psinfo;
+}
+
+/** illumos's 64-bit struct sigaction for each signal, with a handler wherever Linux's status shows one. */
+function actionsOf(status: string): Buffer {
+  const mask = (name: string): bigint => BigInt(`0x${new RegExp(`${name}:\\s*(\\w+)`).exec(status)?.[1] ?? 0}`);
+  const handled = mask('SigIgn') | mask('SigCgt');
+  const actions = Buffer.alloc(64 * 32);
+  for (let index = 0; index < 64; index++) actions.writeBigUInt64LE((handled >> BigInt(index)) & 1n, index * 32 + 8);
+  return actions;
 }
 
 function withNode(status: FileStatus, line: Line | undefined): FileStatus {
@@ -43,10 +52,16 @@ export function createFiles(machine: Machine, lines: Lines): Files {
     },
     readFile(path) {
       if (!path.startsWith('/proc/')) return linux.readFile(path);
-      const [, pid] = /^\/proc\/(\d+)\/psinfo$/.exec(path) ?? [];
+      const [, pid, file] = /^\/proc\/(\d+)\/(psinfo|sigact)$/.exec(path) ?? [];
       const status = facts.streams && pid !== undefined ? statusOf(machine, pid) : undefined;
       if (status === undefined) throw systemError('ENOENT', 'read', path);
-      return psinfoOf(status);
+      return file === 'psinfo' ? psinfoOf(status) : actionsOf(linux.readFile(`/proc/${pid}/status`).toString());
+    },
+    readLink(path) {
+      const [, pid] = /^\/proc\/(\d+)\/path\/cwd$/.exec(path) ?? [];
+      const target = facts.streams && pid !== undefined ? linux.readLink?.(`/proc/${pid}/cwd`) : undefined;
+      if (target === undefined) throw systemError('ENOENT', 'readlink', path);
+      return target;
     },
     readDirectory: (path) =>
       path === '/dev/pts' ? lines.names.map((name) => basename(name)) : linux.readDirectory(path),

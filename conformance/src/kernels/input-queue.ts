@@ -1,5 +1,5 @@
 import type { Termios } from '@ptykit/api';
-import type { RawTransfer } from '@ptykit/sys';
+import { type RawTransfer, readCount } from '@ptykit/sys';
 import type { Machine } from './machine';
 
 /** How much unread input fills a subsidiary's stream head. */
@@ -59,6 +59,18 @@ export class InputQueue {
     this.stopped = this.echoWaits = false;
   }
 
+  /** With a descriptor that the simulated system knows nothing of. */
+  onLinuxSubsidiary<Result>(call: (subsidiary: number) => Result): Result {
+    const { linux } = this.#machine;
+    const { TIOCGPTPEER = 0, O_RDWR, O_NOCTTY, O_CLOEXEC } = linux.constants;
+    const subsidiary = linux.ioctl(this.#manager.fd, TIOCGPTPEER, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    try {
+      return call(subsidiary);
+    } finally {
+      linux.close(subsidiary);
+    }
+  }
+
   write(bytes: Uint8Array): RawTransfer {
     const { linux, linuxCodec, facts } = this.#machine;
     const modes = linuxCodec.decode(linux.tcgetattr(this.#manager.fd));
@@ -110,13 +122,10 @@ export class InputQueue {
 
   #unread(): number {
     const { linux, linuxIo } = this.#machine;
-    const { TIOCGPTPEER = 0, FIONREAD = 0, O_RDONLY, O_NOCTTY, O_CLOEXEC } = linux.constants;
-    const subsidiary = linux.ioctl(this.#manager.fd, TIOCGPTPEER, O_RDONLY | O_NOCTTY | O_CLOEXEC);
-    const count = new Int32Array(1);
-    // A poll makes Linux finish moving input into an empty queue.
-    linuxIo.hungUp(subsidiary);
-    linux.ioctl(subsidiary, FIONREAD, new Uint8Array(count.buffer));
-    linux.close(subsidiary);
-    return count[0] ?? 0;
+    return this.onLinuxSubsidiary((subsidiary) => {
+      // A poll makes Linux finish moving input into an empty queue.
+      linuxIo.hungUp(subsidiary);
+      return readCount(linux, subsidiary, linux.constants.FIONREAD ?? 0);
+    });
   }
 }

@@ -26,6 +26,10 @@ export class OutputQueue {
     return this.#arrived > 0;
   }
 
+  get arrived(): number {
+    return this.#arrived;
+  }
+
   get empty(): boolean {
     return this.#bytes.length === 0;
   }
@@ -69,6 +73,12 @@ export class OutputQueue {
     }
     this.#changed();
     return count;
+  }
+
+  discardAll(): void {
+    this.collect();
+    this.#bytes = NOTHING;
+    this.#deliver();
   }
 
   discardBacklog(): void {

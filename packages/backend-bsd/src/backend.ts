@@ -2,6 +2,7 @@ import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
 import { close } from './close';
+import { createQueues } from './queues';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
 import { traitsOf } from './systems';
@@ -26,6 +27,7 @@ export function createBackend(system: System): Backend {
     },
     ...createAllocation(system, traits, settings),
     ...settings,
+    ...createQueues(system, traits),
     close: (fd) => close(system, traits, settings, fd),
     usage: () => usage(system, traits),
     runtime: system.io && createRuntime(system, system.io, traits),

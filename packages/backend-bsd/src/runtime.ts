@@ -11,7 +11,7 @@ import {
 } from '@ptykit/sys';
 import { restoringOnFailure } from './start';
 import type { Traits } from './systems';
-import { hasUnsentOutput, keepUnsentOutput } from './unsent-output';
+import { countUnsentOutput, keepUnsentOutput } from './unsent-output';
 
 /** `null` where a sandbox hides the processes. */
 function sessionMembers(io: SystemIo, id: number): ProcessEntry[] | null {
@@ -31,7 +31,7 @@ function outputRules(system: System, io: SystemIo, traits: Traits): OutputRules 
     ...traits.output,
     slowExit: {
       hasBegun: (pid) => io.isExiting?.(pid) ?? null,
-      hasUnsentOutput: (manager) => hasUnsentOutput(system, manager),
+      hasUnsentOutput: (manager) => countUnsentOutput(system, manager) > 0,
       restartOutput(manager) {
         try {
           system.ioctl(manager, system.constants.TIOCSTART ?? 0, 0);

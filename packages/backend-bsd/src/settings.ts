@@ -1,9 +1,9 @@
 import { createPlainSettings, failure, hasCode, type Settings, type System } from '@ptykit/sys';
-import { nameOf, openNamed } from './subsidiary';
+import { isManager, nameOf, openNamed } from './subsidiary';
 import type { Traits } from './systems';
 
 /** A manager whose subsidiary is not open says EAGAIN on DragonFly, where macOS and illumos give ENOTTY. */
-function whileOpen<Result>(fd: number, call: () => Result): Result {
+export function whileOpen<Result>(fd: number, call: () => Result): Result {
   try {
     return call();
   } catch (cause) {
@@ -39,6 +39,10 @@ export function createSettings(system: System, traits: Traits): Settings {
       const subsidiary = traits.managerSetterFlushes ? subsidiaryOf(fd) : undefined;
       try {
         plain.setTermios(subsidiary ?? fd, changes, options);
+        // FreeBSD takes every tcsetattr on a manager for TCSANOW.
+        if (options.when === 'flush' && !traits.managerSetterFlushes && isManager(system, traits, fd)) {
+          system.tcflush?.(fd, system.constants.TCIFLUSH ?? 0);
+        }
       } finally {
         if (subsidiary !== undefined) system.close(subsidiary);
       }

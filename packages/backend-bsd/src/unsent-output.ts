@@ -10,11 +10,11 @@ const SLOWEST_LOOK_MS = 250;
 const FIRST_SPARE_FD = 3;
 
 /** On either end. A descriptor that is revoked, or is no terminal, has none. */
-export function hasUnsentOutput(system: System, fd: number): boolean {
+export function countUnsentOutput(system: System, fd: number): number {
   try {
-    return readCount(system, fd, system.constants.TIOCOUTQ ?? 0) > 0;
+    return readCount(system, fd, system.constants.TIOCOUTQ ?? 0);
   } catch {
-    return false;
+    return 0;
   }
 }
 
@@ -23,7 +23,7 @@ export function hasUnsentOutput(system: System, fd: number): boolean {
  * FreeBSD's blocks the very thread that would read. So a duplicate stays open until the manager has read it all.
  */
 export function keepUnsentOutput(system: System, io: SystemIo, traits: Traits, fd: number): void {
-  if (!hasUnsentOutput(system, fd) || isManager(system, traits, fd)) return;
+  if (countUnsentOutput(system, fd) === 0 || isManager(system, traits, fd)) return;
   let duplicate: number;
   try {
     duplicate = system.fcntl(fd, system.constants.F_DUPFD_CLOEXEC ?? 0, FIRST_SPARE_FD);
@@ -33,7 +33,7 @@ export function keepUnsentOutput(system: System, io: SystemIo, traits: Traits, f
   }
   io.setHeld(duplicate, true);
   const look = (delayMs: number): void => {
-    if (hasUnsentOutput(system, duplicate)) {
+    if (countUnsentOutput(system, duplicate) > 0) {
       setTimeout(look, delayMs, Math.min(2 * delayMs, SLOWEST_LOOK_MS)).unref();
       return;
     }

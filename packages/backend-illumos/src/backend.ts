@@ -1,6 +1,7 @@
 import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
+import { createQueues } from './queues';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
 import { Subsidiaries } from './subsidiary';
@@ -25,6 +26,7 @@ export function createBackend(system: System): Backend {
     },
     ...createAllocation(system, subsidiaries, settings),
     ...settings,
+    ...createQueues(system, subsidiaries),
     close: (fd) => system.close(fd),
     usage: () => usage(system),
     runtime: system.io && createRuntime(system, system.io, subsidiaries, settings),

@@ -9,6 +9,9 @@ const GROUP = 16;
 const SESSION = 20;
 const NAME = 136;
 const NAME_SIZE = 16;
+/** The size of a 64-bit struct sigaction, and where its handler is. */
+const ACTION_SIZE = 32;
+const HANDLER = 8;
 
 type Process = ProcessEntry & { session: number };
 
@@ -46,4 +49,21 @@ export function groupName(system: System, id: number): string {
 export function sessionMembers(system: System, id: number): ProcessEntry[] | null {
   const members = everyProcess(system)?.filter(({ session }) => session === id);
   return members?.map(({ session: _, ...entry }) => entry) ?? null;
+}
+
+export function workingDirectory(system: System, pid: number): string | null {
+  try {
+    return system.readLink?.(`/proc/${pid}/path/cwd`) ?? null;
+  } catch {
+    return null;
+  }
+}
+
+export function handlesSignal(system: System, pid: number, signal: number): boolean {
+  try {
+    // SIG_DFL is 0.
+    return system.readFile(`/proc/${pid}/sigact`).readBigUInt64LE((signal - 1) * ACTION_SIZE + HANDLER) !== 0n;
+  } catch {
+    return false;
+  }
 }

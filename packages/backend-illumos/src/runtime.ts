@@ -9,7 +9,7 @@ import {
   type SystemIo,
 } from '@ptykit/sys';
 import { createPacedWrite } from './input';
-import { groupName, sessionMembers } from './processes';
+import { groupName, handlesSignal, sessionMembers, workingDirectory } from './processes';
 import { isManager, type Subsidiaries } from './subsidiary';
 
 export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsidiaries, settings: Settings): Runtime {
@@ -49,6 +49,8 @@ export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsid
     foregroundGroup: (manager) => subsidiaries.through(manager, (fd) => readForegroundGroup(system, fd)),
     groupName: (group) => groupName(system, group),
     sessionMembers: (session) => sessionMembers(system, session),
+    workingDirectory: (pid) => workingDirectory(system, pid),
+    handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
   });
   const paced = retryingWrites(plain, (fd) =>
     isManager(system, fd) ? createPacedWrite({ system, subsidiaries, settings }, plain, fd) : undefined,

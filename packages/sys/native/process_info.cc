@@ -10,12 +10,18 @@
 #include <sys/sysctl.h>
 #elif !defined(__linux__) && !defined(__sun)
 #include <sys/param.h>
-#include <sys/proc.h>
-#include <sys/sysctl.h>
-#if defined(__FreeBSD__)
-#include <sys/user.h>
-#elif defined(__DragonFly__)
+#ifdef __DragonFly__
+// Its <sys/proc.h> and <sys/user.h> are the kernel's own.
 #include <sys/kinfo.h>
+#ifndef P_WEXIT
+#define P_WEXIT 0x2000
+#endif
+#else
+#include <sys/proc.h>
+#endif
+#include <sys/sysctl.h>
+#ifdef __FreeBSD__
+#include <sys/user.h>
 #endif
 #endif
 
