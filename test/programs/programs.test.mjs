@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { spawn } from 'ptykit';
 import { Screen } from 'ptykit/screen';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { temporaryFolder } from '../support/index.mjs';
+import { root, temporaryFolder } from '../support/index.mjs';
 
 const SUCCESS = { code: 0, signal: null };
 const plain = { plain: true };
@@ -193,4 +193,18 @@ test('gh takes the background colour from the answer', async () => {
   const answered = await styled({ COLORFGBG: '0;15' });
   expect(answered === (await styled({ GLAMOUR_STYLE: 'dark' }))).toBe(true);
   expect(answered === (await styled({ GLAMOUR_STYLE: 'light' }))).toBe(false);
+});
+
+test('gh gets its answer from `ptykit run` in a pipeline, and the pipe gets colours but no question', async () => {
+  const run = [process.execPath, join(root, 'packages/ptykit/bin/ptykit.js'), 'run', '--', 'gh', 'reference'];
+  const piped = async (env) => {
+    const home = temporaryFolder();
+    const child = start(['sh', '-c', '"$@" | cat > output', 'sh', ...run], { home, env: { ...GH, ...env } });
+    expect(await child.resume().exited).toEqual(SUCCESS);
+    return readFileSync(join(home, 'output'), 'utf8');
+  };
+  const answered = await piped({ COLORFGBG: '0;15' });
+  expect(answered.slice(0, 20)).toContain('\x1b[38;5;');
+  // Given a style, gh asks nothing.
+  expect(answered === (await piped({ GLAMOUR_STYLE: 'dark' }))).toBe(true);
 });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { spawn } from 'ptykit';
+import { pending, spawn } from 'ptykit';
 import { describe, expect, test, vi } from 'vitest';
-import { forbidLeaks, inOwnHost, readAll, sh, until } from '../../../test/support/index.mjs';
+import { forbidLeaks, inOwnHost, nextTurn, readAll, sh, until } from '../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -131,6 +131,23 @@ describe('waitForQuiet', () => {
     // A timer may fire a millisecond early by this clock.
     expect(await silence).toBeGreaterThan(195);
     expect(await child.waitFor('two', plain)).toBe('one\ntwo');
+    await child.end().exited;
+  });
+
+  test('does not take a busy host for silence', async () => {
+    const child = spawn('cat', quiet);
+    let output = '';
+    child.on('data', (bytes) => {
+      output += bytes;
+    });
+    await nextTurn();
+    const silence = child.waitForQuiet(1);
+    child.write('late\n');
+    while (pending(child.fd) === 0);
+    // The host stays busy until the timer is overdue.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    await silence;
+    expect(output).toMatch(/^l/);
     await child.end().exited;
   });
 

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import type { Writable } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
 import { type PtyError, type PtyProcess, type Size, type SpawnOptions, spawn } from '../index';
@@ -70,17 +71,29 @@ function start(file: string, args: string[], { size, passStdin }: Invocation, ow
     term: own.isOutput ? process.env.TERM : undefined,
     stdin: passStdin && !own.isInput ? 0 : undefined,
     fds: own.inherited.length === 0 ? undefined : Object.fromEntries(own.inherited.map((fd) => [fd, fd])),
+    answerQueries: !own.isOutput,
     [MONITORED]: own.hasJobControl,
   };
   return spawn(file, args, options);
 }
 
+/** Where no terminal will see the command's questions, we answer them, and they are of no use to the reader. */
+function outputFor(own: OwnTerminal): Writable {
+  if (own.isOutput) return process.stdout;
+  const { WithoutQuestions } = require('../driving') as typeof import('../driving');
+  const filter = new WithoutQuestions();
+  filter.pipe(process.stdout, { end: false });
+  process.stdout.on('error', () => filter.destroy());
+  return filter;
+}
+
 /** Resolves when all output is written, or to the error that stopped it. */
-function outputWritten(child: PtyProcess): Promise<Error | undefined> {
+function outputWritten(child: PtyProcess, output: Writable): Promise<Error | undefined> {
   return new Promise((resolve) => {
+    const flush = (): void => void process.stdout.write('', (error) => resolve(error ?? undefined));
     process.stdout.on('error', resolve);
     child.on('error', resolve);
-    child.on('end', () => process.stdout.write('', (error) => resolve(error ?? undefined)));
+    child.on('end', output === process.stdout ? flush : () => output.on('end', flush).end());
   });
 }
 
@@ -90,8 +103,9 @@ async function attend(child: PtyProcess, { size, passStdin }: Invocation, own: O
   input?.pause().on('data', (keys: Buffer) => {
     typedInterrupt ||= own.isInterrupt(keys);
   });
-  const written = outputWritten(child);
-  child.attach({ input, followSize: size === undefined });
+  const output = outputFor(own);
+  const written = outputWritten(child, output);
+  child.attach({ input, output, followSize: size === undefined });
   if (!own.isInput && !passStdin) new PipedInput(process.stdin, child);
 
   const failure = await written;

@@ -58,6 +58,7 @@ const ANY_QUESTION = new RegExp(QUESTIONS.map(([pattern]) => pattern.source).joi
 export class Questions {
   readonly #scanner = new Scanner('bytes', { onSequence: (sequence) => this.#onSequence(sequence) });
   #found: Question[] = [];
+  /** The scanner's position, which does not count the chunks of pure text that it is spared. */
   #chunkStart = 0;
 
   /** How many of the last bytes may be the start of a question. */
@@ -66,6 +67,7 @@ export class Questions {
   }
 
   scan(bytes: Buffer): Question[] {
+    if (!this.#scanner.inSequence && !bytes.includes(0x1b)) return [];
     this.#scanner.write(bytes.toString('latin1'));
     this.#chunkStart += bytes.length;
     const found = this.#found;

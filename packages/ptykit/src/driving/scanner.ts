@@ -74,6 +74,10 @@ export class Scanner {
     this.#c1End = input === 'text' ? 0xa0 : 0x80;
   }
 
+  get inSequence(): boolean {
+    return this.#state !== 'text';
+  }
+
   /** How many of the last characters belong to a sequence that may yet be reported. */
   get unfinished(): number {
     const length = this.#position - this.#start;
