@@ -1,6 +1,15 @@
 // Heavy tools and peers are installed on demand under .cache, outside the root install.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -17,24 +26,39 @@ export function outsideEnvironment(extra = {}) {
 export function installTools(name, dependencies, { scripts = false } = {}) {
   const folder = join(cacheFolder, name);
   const manifest = JSON.stringify({ name: `tools-${name}`, private: true, dependencies }, null, 2);
-  const stamp = join(folder, 'installed.json');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === manifest) return folder;
+  const file = join(folder, 'installed.json');
+  const isInstalled = () => existsSync(file) && readFileSync(file, 'utf8') === manifest;
+  if (isInstalled()) return folder;
 
   console.error(`Installing ${Object.keys(dependencies).join(', ')}...`);
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'package.json'), manifest);
-  // --force admits packages made for another CPU or C library.
-  const args = ['install', '--force', '--no-package-lock', '--loglevel=error', `--ignore-scripts=${!scripts}`];
-  execFileSync('npm', args, { cwd: folder, env: outsideEnvironment(), stdio: ['ignore', 2, 2] });
-  writeFileSync(stamp, manifest);
+  mkdirSync(cacheFolder, { recursive: true });
+  // Two test files may want the same tools at once, so each installs apart, and the first to finish is kept.
+  const draft = mkdtempSync(`${folder}-`);
+  try {
+    chmodSync(draft, 0o755);
+    writeFileSync(join(draft, 'package.json'), manifest);
+    // --force admits packages made for another CPU or C library.
+    const args = ['install', '--force', '--no-package-lock', '--loglevel=error', `--ignore-scripts=${!scripts}`];
+    execFileSync('npm', args, { cwd: draft, env: outsideEnvironment(), stdio: ['ignore', 2, 2] });
+    writeFileSync(join(draft, 'installed.json'), manifest);
+    if (existsSync(folder) && !isInstalled()) rmSync(folder, { recursive: true, force: true });
+    renameSync(draft, folder);
+  } catch (error) {
+    if (!isInstalled()) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
   return folder;
 }
 
 export const isOnPath = (program) => spawnSync('sh', ['-c', 'command -v "$1"', 'sh', program]).status === 0;
 
-/** Installs a program from conda-forge into a folder of its own, and returns that folder. */
-export function installFromCondaForge(name, version) {
-  const folder = join(cacheFolder, 'conda-forge', `${name}-${version}`);
+/**
+ * Installs a program from conda-forge into a folder of its own, and returns that folder. `platform` is conda's name for
+ * another system, such as `win-64`.
+ */
+export function installFromCondaForge(name, version, platform) {
+  const folder = join(cacheFolder, 'conda-forge', [name, version, platform].filter(Boolean).join('-'));
   const stamp = join(folder, 'installed');
   if (existsSync(stamp)) return folder;
   if (!isOnPath('micromamba')) {
@@ -44,6 +68,7 @@ export function installFromCondaForge(name, version) {
   console.error(`Installing ${name} ${version} from conda-forge...`);
   rmSync(folder, { recursive: true, force: true });
   const args = ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge'];
+  if (platform) args.push('--platform', platform);
   execFileSync('micromamba', [...args, `${name}=${version}`], { stdio: ['ignore', 2, 2] });
   writeFileSync(stamp, '');
   return folder;
