@@ -29,6 +29,23 @@ test('at a terminal, that terminal answers', async () => {
   expect(await atTerminal('')).toBe('at [1;3R');
 });
 
+test("with input from a file it answers, since the terminal's answer would go to the shell", async () => {
+  // The ends of file that are typed may come before the answer.
+  const ask = String.raw`stty raw -echo; printf '\033[31mat\033[6n\033[m '
+    until [ "$key" = R ]; do key=$(dd bs=1 count=1 2>/dev/null | tr -d '\0\4\33'); printf %s "$key"; done`;
+  const child = spawn('sh', ['-c', '"$@" </dev/null', 'sh', ...RUN, 'sh', '-c', ask], { encoding: 'utf8' });
+  expect((await child.toArray()).join('')).toBe('\x1b[31mat\x1b[m [1;1R');
+});
+
+test('while it answers at a terminal, the size still follows that terminal', async () => {
+  const script = `trap 'stty size; exit' WINCH; echo ready; while :; do sleep 0.05; done`;
+  const child = spawn('sh', ['-c', 'exec "$@" </dev/null 2>&-', 'sh', ...RUN, 'sh', '-c', script]);
+  await child.waitFor('ready');
+  child.resize({ cols: 101, rows: 33 });
+  await child.waitFor('33 101');
+  expect(await child.exited).toEqual({ code: 0, signal: null });
+});
+
 test('output that ends inside a sequence, or is not UTF-8, passes whole', async () => {
   const { stdout } = await execute([...RUN, 'printf', String.raw`\377\2336n\033[6`], { encoding: 'latin1' });
   expect(stdout).toBe('\xff\x9b6n\x1b[6');

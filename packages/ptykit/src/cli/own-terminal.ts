@@ -57,6 +57,11 @@ export class OwnTerminal {
     return fd === undefined ? null : new ReadStream(fd);
   }
 
+  /** Whether the command's questions reach the user's terminal, and its answers come back through `keyboard`. */
+  answers(passStdin: boolean): boolean {
+    return this.isOutput && (this.isInput || (passStdin && this.hasJobControl));
+  }
+
   isInterrupt(keys: Buffer): boolean {
     return keys.includes(this.#modes?.VINTR ?? 0x03);
   }

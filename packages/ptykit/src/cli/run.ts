@@ -71,17 +71,18 @@ function start(file: string, args: string[], { size, passStdin }: Invocation, ow
     term: own.isOutput ? process.env.TERM : undefined,
     stdin: passStdin && !own.isInput ? 0 : undefined,
     fds: own.inherited.length === 0 ? undefined : Object.fromEntries(own.inherited.map((fd) => [fd, fd])),
-    answerQueries: !own.isOutput,
+    answerQueries: !own.answers(passStdin),
     [MONITORED]: own.hasJobControl,
   };
   return spawn(file, args, options);
 }
 
-/** Where no terminal will see the command's questions, we answer them, and they are of no use to the reader. */
-function outputFor(own: OwnTerminal): Writable {
-  if (own.isOutput) return process.stdout;
+/** Questions that we answer are of no use to a pipe, and a terminal would type its own answer at the user's shell. */
+function outputFor(own: OwnTerminal, passStdin: boolean): Writable {
+  if (own.answers(passStdin)) return process.stdout;
   const { WithoutQuestions } = require('../driving') as typeof import('../driving');
-  const filter = new WithoutQuestions();
+  // `attach` finds the user's terminal by the descriptor.
+  const filter = Object.assign(new WithoutQuestions(), { fd: process.stdout.fd });
   filter.pipe(process.stdout, { end: false });
   process.stdout.on('error', () => filter.destroy());
   return filter;
@@ -103,7 +104,7 @@ async function attend(child: PtyProcess, { size, passStdin }: Invocation, own: O
   input?.pause().on('data', (keys: Buffer) => {
     typedInterrupt ||= own.isInterrupt(keys);
   });
-  const output = outputFor(own);
+  const output = outputFor(own, passStdin);
   const written = outputWritten(child, output);
   child.attach({ input, output, followSize: size === undefined });
   if (!own.isInput && !passStdin) new PipedInput(process.stdin, child);
