@@ -40,6 +40,11 @@ describe('plain', () => {
     expect(await child.waitFor(/$/, plain)).toBe('a\nb\r');
   });
 
+  test('shows a character that the exit has cut short, as the stream does', async () => {
+    const child = await printed('a\\342\\202');
+    expect(await child.waitFor(/$/, plain)).toBe('a\ufffd');
+  });
+
   test('shares its position with raw waits, even inside a sequence', async () => {
     const child = await printed('1\\033[31m2\\033[0m3\\n4');
     expect(await child.waitFor('1', plain)).toBe('1');

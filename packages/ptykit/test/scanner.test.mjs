@@ -192,3 +192,10 @@ test('taking the questions out leaves every other byte', () => {
     expect(withoutQuestions(input, sizes)).toBe(withoutQuestions(input, [input.length]));
   });
 });
+
+test('a question that cuts a long string short is taken out, wherever the chunks end', () => {
+  const title = `\x1b]0;${'x'.repeat(LONGEST_SEQUENCE)}`;
+  for (let size = 1; size < title.length + 5; size++) {
+    expect(withoutQuestions(`${title}\x1b[6nafter`, [size])).toBe(`${title}after`);
+  }
+});

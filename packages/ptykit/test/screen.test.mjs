@@ -67,6 +67,16 @@ test("follows the size, whoever changes it, and bounds the program's", async () 
   await child.end().exited;
 });
 
+test('a wait sees what a new size brings into view, though the program prints nothing', async () => {
+  const child = sh('echo one long line; read go', { size: { cols: 10, rows: 4 } });
+  const screen = new Screen(child);
+  await until(() => screen.cursor.y === 2);
+  const seen = screen.waitFor('long line');
+  child.resize(size);
+  expect(await seen).toBe('one long line');
+  await child.end().exited;
+});
+
 test('a wait sees the blank at the end of a prompt, and what is already in view', async () => {
   const child = sh('printf "Name? "; read name');
   const screen = new Screen(child);
@@ -179,6 +189,11 @@ function gate() {
 test('a count of two billion does not stop the host', async () => {
   const screen = await showing(`a${[...'bSTLMIZ'].map((final) => `\\033[2000000000${final}`).join('')}b\\033[2b`);
   expect(screen.text()).toBe('abbb');
+});
+
+test.each(['a', '字'])('a repeat does not multiply a heap of combining marks on %s', async (base) => {
+  const heap = base + '\u0301'.repeat(100);
+  expect((await showing(`e\u0301\\033[2b ${heap}\\033[5b.`)).text()).toBe(`${'e\u0301'.repeat(3)} ${heap}.`);
 });
 
 test("works under a test's fake timers", async () => {

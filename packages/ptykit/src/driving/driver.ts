@@ -12,7 +12,8 @@ export interface Follower {
   readonly behind: boolean;
   /** `bytes` is valid only during the call. `answers` says whether their questions are this follower's to answer. */
   onOutput(bytes: Buffer, answers: boolean): void;
-  onClose(): void;
+  /** The terminal has a new size, or has closed. */
+  onChange(): void;
 }
 
 const HOME = { x: 0, y: 0 };
@@ -91,10 +92,14 @@ export class Driver {
     for (const { answer } of questions) this.answers.send(answer(facts));
   }
 
+  onResize(): void {
+    for (const follower of this.#followers) follower.onChange();
+  }
+
   onClose(): void {
     this.#matcher.onClose();
     this.#quiet.onClose();
-    for (const follower of this.#followers) follower.onClose();
+    for (const follower of this.#followers) follower.onChange();
   }
 
   failAll(code: string, because: string): void {

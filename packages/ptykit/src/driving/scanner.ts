@@ -81,7 +81,10 @@ export class Scanner {
   /** How many of the last characters belong to a sequence that may yet be reported. */
   get unfinished(): number {
     const length = this.#position - this.#start;
-    return this.#state === 'text' || length > LONGEST_SEQUENCE + 1 ? 0 : length;
+    if (this.#state === 'text') return 0;
+    if (length <= LONGEST_SEQUENCE + 1) return length;
+    // The ESC that ends a string, however long, may begin the next sequence.
+    return this.#state === 'terminator' ? 1 : 0;
   }
 
   write(chunk: string): void {

@@ -33,14 +33,13 @@ export class Transcript {
 
   append(bytes: Buffer): void {
     this.#bytesSeen += bytes.length;
-    const text = this.#decoder.write(bytes);
-    this.#text += text;
-    this.#plainText?.append(text);
+    this.#add(this.#decoder.write(bytes));
   }
 
   /** No more output is coming. */
   finish(): void {
     this.#finished = true;
+    this.#add(this.#decoder.end());
     this.#plainText?.finish();
   }
 
@@ -82,6 +81,11 @@ export class Transcript {
   advance(position: number, plain: boolean, length: number): number {
     const first = Math.max(position, this.#floor);
     return plain ? this.#plain().advance(first, length) : first + length;
+  }
+
+  #add(text: string): void {
+    this.#text += text;
+    this.#plainText?.append(text);
   }
 
   #plain(): PlainText {

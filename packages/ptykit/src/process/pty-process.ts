@@ -95,6 +95,7 @@ export class PtyProcess extends PtyStream {
   /** Changes the window size, and so sends SIGWINCH. It does nothing once the terminal has closed. */
   resize(size: Size): void {
     this.#child.terminal.resize(checkSize(size));
+    this.#child.waits.onResize();
   }
 
   /** @throws `ERR_PTY_CLOSED` once the terminal has closed. */

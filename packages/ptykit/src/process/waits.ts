@@ -64,6 +64,10 @@ export class Waits implements Driven {
     this.#driver?.onOutput(bytes);
   }
 
+  onResize(): void {
+    this.#driver?.onResize();
+  }
+
   /** No more output is coming. */
   close(because: string): void {
     this.closedBecause ??= because;

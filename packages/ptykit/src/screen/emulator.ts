@@ -7,6 +7,8 @@ const DEFAULT_SIZE = { cols: 80, rows: 24 };
 /** Repeat, scroll, insert, delete and tab. The emulator loops over their count, even if that is two billion. */
 const COUNTED = ['b', 'S', 'T', 'L', 'M', 'I', 'Z'];
 const LARGEST_COUNT = 9999;
+/** A cell takes any number of combining marks, and a repeat copies them all. No real character is longer than this. */
+const LONGEST_REPEATED = 32;
 /** Questions that we answer. The emulator takes its own answer to one of them for that question again. */
 const ANSWERED: IFunctionIdentifier[] = [
   { final: 'c' },
@@ -34,6 +36,12 @@ export function emulatedSize({ cols, rows }: Size): { cols: number; rows: number
   };
 }
 
+/** The length of the character that a repeat would copy. It may be one cell wide, two, or none. */
+function lengthBeforeCursor({ buffer: { active } }: Terminal): number {
+  const line = active.getLine(active.baseY + active.cursorY);
+  return Math.max(...[0, 1, 2].map((back) => line?.getCell(active.cursorX - back)?.getChars().length ?? 0));
+}
+
 /** An emulator that is fit for output which nobody has vetted. */
 export function createEmulator(size: Size, scrollback: number): Terminal {
   const terminal = new (loadPeer())({
@@ -47,6 +55,7 @@ export function createEmulator(size: Size, scrollback: number): Terminal {
   for (const id of ANSWERED) terminal.parser.registerCsiHandler(id, () => true);
   for (const final of COUNTED)
     terminal.parser.registerCsiHandler({ final }, ([count]) => Number(count) > LARGEST_COUNT);
+  terminal.parser.registerCsiHandler({ final: 'b' }, () => lengthBeforeCursor(terminal) > LONGEST_REPEATED);
   return terminal;
 }
 

@@ -8,7 +8,7 @@ import { echoesProgram, emulatedSize } from './emulator';
 const BACKLOG_LIMIT = 1024 * 1024;
 
 export interface FeedListener {
-  /** The emulator has parsed more, or the terminal has closed. */
+  /** The emulator has parsed more, or the terminal has a new size or has closed. */
   onChange(): void;
   /** Code that the user gave to the emulator has thrown, and the emulator never goes on after that. */
   onBroken(): void;
@@ -77,7 +77,7 @@ export class Feed implements Follower {
     }
   }
 
-  onClose(): void {
+  onChange(): void {
     this.#listener.onChange();
   }
 
