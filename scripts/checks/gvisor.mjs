@@ -1,7 +1,8 @@
 // Runs under gVisor, a second real kernel.
 //
 //   gvisor.mjs              the conformance suite against its baseline, then doctor
-//   gvisor.mjs --refresh    writes the baseline anew, and checks that each failure in it is the kernel's
+//   gvisor.mjs --refresh    writes the baseline anew, and checks that each failure in it is the kernel's. Use an idle
+//                           machine: on a busy one the cases for MIN and TIME can pass by luck, and would be left out.
 //   gvisor.mjs node ARG...  any Node command
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';

@@ -4,19 +4,20 @@ const CASES_OF_QUESTION = {
   quit: ['sessions/quit'],
   susp: ['sessions/susp', 'sessions/susp-stops-job'],
   winch: ['sessions/winch', 'sessions/winch-behind-input'],
-  dev_tty: ['sessions/controlling-terminal', 'spawn/closed-descriptors'],
+  dev_tty: ['sessions/controlling-terminal', 'control/terminal-without-descriptors'],
   foreground: [
     'sessions/foreground-leader',
     'sessions/foreground-name',
     'sessions/foreground-job',
     'sessions/foreground-name-after-leader',
+    'spawn/closed-descriptors',
   ],
   leader_exit: ['sessions/leader-exit'],
   manager_close: ['end/subsidiary-stream'],
   subsidiary_close: ['end/subsidiary-closes', 'end/reopen', 'end/manager-stream', 'end/subsidiary-stream-output'],
-  eof: ['spawn/end-of-input', 'input/paste-with-echo', 'input/end-after-backslash'],
+  eof: ['spawn/end-of-input', 'input/paste-with-echo', 'input/paste-without-echo', 'input/end-after-backslash'],
   release: ['spawn/own-pair-after-failure'],
-  flush: ['input/flush-frees-writer'],
+  flush: ['input/flush-frees-writer', 'settings/when-flush-manager'],
 };
 
 export const RESTS_ON = Object.fromEntries(

@@ -152,6 +152,11 @@ export interface Runtime {
   kill(pid: number, signal: number): boolean;
   /** Called when the terminal of a living child is closed, to do what a hangup does and the kernel has not. It never throws. */
   completeHangup?(leader: number): void;
+  /**
+   * For a kernel that does not report a subsidiary's last close. Calls `onEmpty` once nobody is left in a session whose
+   * leader has exited, without keeping the event loop alive. Returns the function that stops it.
+   */
+  watchSession?(session: number, onEmpty: () => void): () => void;
   /** tcgetpgrp(3). `null` if the terminal has no foreground group. */
   foregroundGroup(manager: number): number | null;
   /** The short name of the program that a process group runs. Empty if it cannot be found. */

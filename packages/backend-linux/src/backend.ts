@@ -49,7 +49,7 @@ export function createBackend(system: System): Backend {
     usage: () => usage(system),
     runtime: io && {
       ...createRuntime(system, io, allocation),
-      completeHangup: createHangup(system, io, allocation),
+      ...createHangup(system, io, allocation),
     },
   };
 }

@@ -1,10 +1,11 @@
 // Kernels that imitate Linux, played by a System that leaves things out. `npm run test:gvisor` runs a real one.
 import { constants } from 'node:os';
+import { text } from 'node:stream/consumers';
 import { createBackend, loadHostSystem } from '@ptykit/backend-linux';
 import { systemError } from '@ptykit/sys';
 import { createPty } from 'ptykit';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { forbidLeaks, isLinux, thrownBy } from '../../../test/support/index.mjs';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { forbidLeaks, isLinux, isRunning, thrownBy } from '../../../test/support/index.mjs';
 
 /** `change(system)` returns the calls to replace. */
 function ptyOver(change) {
@@ -53,6 +54,24 @@ describe.runIf(isLinux)('a kernel that imitates Linux', () => {
     expect(sent).toEqual(names.map((name) => [-child.pid, constants.signals[name]]));
   });
 
+  test('with no end at a last close has linger last as long as the session, and no longer', async () => {
+    const pty = ptyOver(({ io }) => ({
+      io: {
+        ...io,
+        hungUp: () => false,
+        read(...args) {
+          const result = io.read(...args);
+          return result.stop === 'EIO' ? { ...result, stop: 'EAGAIN' } : result;
+        },
+      },
+    }));
+    const script = 'trap "" HUP; (read go <&3; printf late) & exit 0';
+    const child = pty.spawn('sh', ['-c', script], { linger: 600_000, fds: { 3: 'pipe' } });
+    await vi.waitUntil(() => !isRunning(child.pid), { timeout: 10_000 });
+    child.fds[3].write('\n');
+    expect(await text(child)).toBe('late');
+  });
+
   describe('is asked', () => {
     forbidLeaks();
 
@@ -67,7 +86,8 @@ describe.runIf(isLinux)('a kernel that imitates Linux', () => {
         },
       }));
       expect(opened).toBe(0);
-      expect([backend.capabilities.lock, backend.capabilities.lock, opened]).toEqual([locks, locks, 1]);
+      // The other terminal is for `queues`.
+      expect([backend.capabilities.lock, backend.capabilities.lock, opened]).toEqual([locks, locks, 2]);
     });
   });
 });

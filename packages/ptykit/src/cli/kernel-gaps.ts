@@ -162,6 +162,30 @@ const PROBES: readonly Probe[] = [
     works: () => accepts({}, { when: 'flush' }),
   },
   {
+    name: 'queues',
+    effect: 'pending(), discard(), flow() and discardInput() throw.',
+    streams: false,
+    works: () => pty.backend.capabilities.queues === true,
+  },
+  {
+    name: 'process list',
+    effect: "processes() throws, and the target 'session' misses background jobs.",
+    streams: true,
+    works: () => pty.backend.capabilities.sessions === true,
+  },
+  {
+    name: 'cwd',
+    effect: 'cwd() is null.',
+    streams: true,
+    works: () => withShell('cd /; echo ready; read line', {}, (shell) => shell.cwd() !== null),
+  },
+  {
+    name: 'sight of reads',
+    effect: 'waitingForInput() is null.',
+    streams: true,
+    works: () => pty.backend.capabilities.waitingForInput === true,
+  },
+  {
     name: 'any speed',
     effect: 'Only the standard rates can be set.',
     streams: false,

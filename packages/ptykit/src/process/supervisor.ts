@@ -56,6 +56,7 @@ export class ChildSupervisor implements Role, Subject {
   /** What is known from the exit on. */
   #exit: { status: ExitStatus; releaseId: (() => void) | undefined; outputEnded: boolean } | undefined;
   #lingerTimer: NodeJS.Timeout | undefined;
+  #unwatchSession: (() => void) | undefined;
 
   constructor(link: Link, { child, ends, size, pipes, options }: Started) {
     this.#link = link;
@@ -198,8 +199,9 @@ export class ChildSupervisor implements Role, Subject {
   }
 
   #linger(): void {
-    const { channel } = this.#link;
+    const { channel, runtime } = this.#link;
     this.#lingerTimer = setTimeout(() => this.life.on('finish'), this.#lingerMs);
+    this.#unwatchSession = runtime.watchSession?.(this.session.id, () => this.onEnd());
     this.setRef(this.#keepsAlive);
     // On some kernels the last close waits for unread output.
     channel.drain();
@@ -222,6 +224,7 @@ export class ChildSupervisor implements Role, Subject {
     this.#exit.releaseId = undefined;
     releaseId?.();
     clearTimeout(this.#lingerTimer);
+    this.#unwatchSession?.();
     // A promise's listeners run later, so all that follows still comes before them.
     this.#resolveExited(status);
     this.#disarm?.();
