@@ -19,7 +19,7 @@ const blocks = (language) =>
   PAGES.filter((page) => !page.includes('conformance')).flatMap((page) =>
     [...read(page).matchAll(/^```(\w+)\n(.*?)^```(?:\n\n```output\n(.*?)^```)?/gms)]
       .filter((match) => match[1] === language)
-      .map(([, , source, output], index) => [`${page} block ${index + 1}`, source, output]),
+      .map(([, , source, output], index) => [`${page} ${language} block ${index + 1}`, source, output]),
   );
 
 mkdirSync(join(root, '.cache'), { recursive: true });
