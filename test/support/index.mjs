@@ -4,7 +4,7 @@ import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { spawn } from 'ptykit';
+import { getTermios, spawn } from 'ptykit';
 import { afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { openDescriptors, ownChildren } from './processes.cjs';
 
@@ -49,6 +49,12 @@ export async function readAll(stream) {
 }
 
 export const sh = (script, options) => spawn('sh', ['-c', script], options);
+
+// macOS and the BSDs set PENDIN by themselves at a return to canonical mode, so modes are compared without it.
+export const modesOf = (fd) => ({ ...getTermios(fd), PENDIN: undefined });
+const MODES = `$(echo $(stty -a | sed -E 's/-?pendin|[0-9]+ (rows|columns)|(rows|columns) [0-9]+//g'))`;
+/** Shell code that runs its arguments, and prints `restored STATUS` if the modes are then as they were. */
+export const REPORT_RESTORED = `before=${MODES}; "$@"; status=$?; [ "$before" = "${MODES}" ] && echo "restored $status"`;
 
 /** The whole output, with plain newlines. */
 export async function outputOf(child) {

@@ -64,7 +64,8 @@ describe.each(Object.keys(WRAPPERS))('%s', (wrapper) => {
     const shell = await open();
     await shell.start(`w ${SLEEPER} | sh -c 'head -n 1; exec sleep 60'`);
     const pid = await shell.pid();
-    await until(() => shell.bash.processes().filter(({ name }) => name === 'head').length === 0);
+    // A shell can miss an interrupt that comes as it goes from one command to the next.
+    await until(() => shell.bash.processes().some((entry) => entry.name === 'sleep' && entry.pid !== pid));
     shell.type('\x03');
     await shell.prompt();
     expect([await shell.run('echo $?'), isRunning(pid)]).toEqual(['130\n', false]);
@@ -222,12 +223,15 @@ describe.each(['bare', 'run'])('%s', (wrapper) => {
     await shell.pid();
     shell.type('\x03');
     expect(await shell.prompt()).not.toContain('pid');
-    expect(await shell.run('echo $?')).toBe('130\n');
+    // macOS has bash 3, which gives 1 for a loop of its own.
+    expect(await shell.run('echo $? $BASH_VERSINFO')).toMatch(/^(130 \d+|1 3)\n$/);
   });
 
   test('a program that suspends itself is stopped, as an editor is', async () => {
     const shell = await open();
-    const script = `trap "echo tidy; trap - TSTP; kill -TSTP 0; echo back; exit 3" TSTP; echo "pid $$."; read line`;
+    const script =
+      'trap asked=1 TSTP; echo "pid $$."; until [ "$asked" ]; do :; done; ' +
+      'echo tidy; trap - TSTP; kill -TSTP 0; echo back; exit 3';
     await shell.start(`w sh -c '${script}'`);
     await shell.pid();
     shell.type('\x1a');

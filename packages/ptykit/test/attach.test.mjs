@@ -2,7 +2,17 @@ import { once } from 'node:events';
 import { PassThrough, Writable } from 'node:stream';
 import { getTermios, openpty, PtyStream, setSize, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, hostCommand, outputOf, root, sh, thrownBy, until } from '../../../test/support/index.mjs';
+import {
+  forbidLeaks,
+  hostCommand,
+  modesOf,
+  outputOf,
+  REPORT_RESTORED,
+  root,
+  sh,
+  thrownBy,
+  until,
+} from '../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -84,7 +94,7 @@ test('refuses a second attachment, and what is no stream', async () => {
 
 test("a terminal that is not the host's own is made raw, sized from, and given back by the time of the exit", async () => {
   const pair = openpty({ size: { cols: 33, rows: 11 } });
-  const before = getTermios(pair.subsidiary);
+  const before = modesOf(pair.subsidiary);
   const [user, seat] = [new PtyStream(pair.manager), new PtyStream(pair.subsidiary)];
   const child = spawn('cat');
   child.attach({ input: seat, output: seat });
@@ -94,7 +104,7 @@ test("a terminal that is not the host's own is made raw, sized from, and given b
   expect(child.size.cols).toBe(44);
   user.write('\x03');
   expect((await child.exited).signal).toBe('SIGINT');
-  expect(getTermios(seat.fd)).toEqual(before);
+  expect(modesOf(seat.fd)).toEqual(before);
   pair.close();
 });
 
@@ -120,8 +130,9 @@ describe("the user's modes are put back", () => {
     ['SIGHUP', 129],
     ['a second listener', 143],
   ])('after %s', async (way, status) => {
-    const script = 'before=$(stty -g); "$@"; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored $status"';
-    const output = await outputOf(spawn('sh', ['-c', script, '-', ...hostCommand(program, way)], { cwd: root }));
+    const output = await outputOf(
+      spawn('sh', ['-c', REPORT_RESTORED, '-', ...hostCommand(program, way)], { cwd: root }),
+    );
     expect(output).toContain(`restored ${status}\n`);
   });
 });

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { backend, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { canMount, execute, isLinux, privateDevpts, root } from '../../../test/support/index.mjs';
+import { canMount, execute, isLinux, privateDevpts, REPORT_RESTORED, root } from '../../../test/support/index.mjs';
 
 const PTYKIT = [process.execPath, join(root, 'packages/ptykit/bin/ptykit.js')];
 const ptykit = (args, options) => execute([...PTYKIT, ...args], options);
@@ -69,8 +69,7 @@ describe('run in a pipe', () => {
 describe('run from a terminal', () => {
   /** The outer shell reports the status, and whether the modes are as they were. */
   function under(script) {
-    const outer =
-      'stty erase ^H; before=$(stty -g); "$@"; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored $status"';
+    const outer = `stty erase ^H; ${REPORT_RESTORED}`;
     return spawn('sh', ['-c', outer, '-', ...PTYKIT, 'run', 'sh', '-c', script], { size: { cols: 90, rows: 20 } });
   }
 

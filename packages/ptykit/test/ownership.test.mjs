@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import { close, getSize, getTermios, openpt, openpty, PtyStream, spawn } from 'ptykit';
+import { close, getSize, openpt, openpty, PtyStream, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, nextTurn, outputOf, thrownBy } from '../../../test/support/index.mjs';
+import { forbidLeaks, modesOf, nextTurn, outputOf, thrownBy } from '../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -89,7 +89,7 @@ describe("a pair that is a child's", () => {
 
 test.each([[{ cols: 11, rows: 7 }], [undefined]])('a failed spawn leaves a pair of size %j as it was', async (size) => {
   const pty = openpty({ size });
-  const state = () => [getSize(pty.manager), getTermios(pty.manager)];
+  const state = () => [getSize(pty.manager), modesOf(pty.manager)];
   const before = state();
   for (const options of [{ size: { cols: 99, rows: 98 }, termios: { ECHO: false, ICANON: false, VINTR: 1 } }, {}]) {
     expect(thrownBy(() => spawn('/missing', { pty, ...options })).code).toBe('ENOENT');
