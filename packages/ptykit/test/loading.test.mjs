@@ -26,8 +26,8 @@ test('import and require give one copy, with exactly these names', async () => {
     console.log(Object.keys(required).filter((name) => imported[name] === required[name]).sort().join(' '));`;
   const { stdout } = await execute([process.execPath, '--input-type=module', '-e', source]);
   expect(stdout.trim()).toBe(
-    'PtyError PtyStream RAW backend close createPty getSize getTermios grant openSubsidiary openpt openpty ptsname ' +
-      'revoke setSize setTermios spawn unlock',
+    'PtyError PtyStream RAW backend close createPty discard flow getSize getTermios grant openSubsidiary openpt ' +
+      'openpty pending ptsname revoke setSize setTermios spawn unlock',
   );
 });
 
