@@ -25,6 +25,7 @@ jobs:
       - uses: mlugg/setup-zig@v2
         with:
           version: 0.16.0
+      - run: npm install --global npm@11
       - run: npm test
       - uses: changesets/action@v1
         with:

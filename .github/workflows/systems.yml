@@ -21,6 +21,7 @@ jobs:
       - uses: mlugg/setup-zig@v2
         with:
           version: 0.16.0
+      - run: npm install --global npm@11
       - run: npm run pack -- --complete darwin-arm64 darwin-x64 freebsd-x64 netbsd-x64 openbsd-x64
       - run: cp scripts/release/report.sh release/
       - uses: actions/upload-artifact@v4
