@@ -22,6 +22,12 @@ describe.runIf(isLinux)('simulated kernels', () => {
     },
   );
 
+  // These seeds cut the write short between the space that ends the quoting and its erasure.
+  test.for(['2', '14'])('and illumos ends input after a backslash with --seed %s', async (cutting) => {
+    const { passed } = await report(['--simulate', 'illumos', '--seed', cutting, '--grep', 'end-after-backslash']);
+    expect(passed).toHaveLength(1);
+  });
+
   test.for([[], ['--markdown'], ['--junit']])('the report says so, with %j', async (format) => {
     const { stdout } = await command(['--simulate', 'netbsd', ...only('openpty/name'), ...format]);
     expect(stdout).toContain('on simulated netbsd');

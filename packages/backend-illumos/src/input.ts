@@ -25,21 +25,26 @@ export function createPacedWrite(
   manager: number,
 ): PacedWrite {
   let previous: number | undefined;
+  /** What is still to be written of the space and the erase that end a quoting. */
+  let unquoting: Uint8Array = new Uint8Array(0);
 
   function writeWhatFits(subsidiary: number, bytes: Uint8Array): Transfer {
     const room = UNREAD_LIMIT - readCount(system, subsidiary, system.constants.FIONREAD ?? 0);
     if (room <= 0) return { count: 0, state: 'wait' };
     let piece = bytes.subarray(0, room);
-    const quoted = findQuotedEnd(piece, previous, () => settings.getTermios(subsidiary));
+    const modes = (): Termios => settings.getTermios(subsidiary);
+    const quoted = unquoting.length > 0 ? -1 : findQuotedEnd(piece, previous, modes);
     if (quoted > 0) piece = piece.subarray(0, quoted);
     // A space ends the quoting, and erasing it does not bring that back.
-    if (quoted === 0)
-      piece = Uint8Array.of(SPACE, settings.getTermios(subsidiary).VERASE ?? 0).subarray(previous === SPACE ? 1 : 0);
+    if (quoted === 0) unquoting = Uint8Array.of(SPACE, modes().VERASE ?? 0);
+    const isOurs = unquoting.length > 0;
+    if (isOurs) piece = unquoting;
     const { count, state } = runtime.write(manager, piece);
+    unquoting = unquoting.subarray(count);
     previous = piece[count - 1] ?? previous;
     // The answer comes behind the input, so the next count includes all of it.
     askManager(system, manager, system.constants.TIOCGWINSZ);
-    const taken = quoted === 0 ? 0 : count;
+    const taken = isOurs ? 0 : count;
     return { count: taken, state: state === 'more' && taken < bytes.length ? 'wait' : state };
   }
 
