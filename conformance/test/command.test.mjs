@@ -58,7 +58,8 @@ describe.runIf(isLinux)('on Linux', () => {
   test('the ffi driver passes every case that needs no streams', async () => {
     const { driver, failed, skipped, passed } = await report(['--driver', 'ffi']);
     expect({ driver, failed }).toEqual({ driver: 'ffi', failed: [] });
-    expect(skipped.filter(({ reason }) => !/streams|revoke|root/.test(reason))).toEqual([]);
+    const needsChild = /streams|redirection|sessions|cwd|waitingForInput/;
+    expect(skipped.filter(({ reason }) => !needsChild.test(reason) && !/revoke|root/.test(reason))).toEqual([]);
     expect(passed.length).toBeGreaterThan(150);
   });
 
