@@ -2,8 +2,15 @@
 import CONTESTANTS from './contestants.cjs';
 import { figure, ROWS, summarize } from './report.mjs';
 
-const PANEL = { width: 440, height: 190, label: 125, bars: 240, line: 19 };
-const COLOURS = { ptykit: '#0b6bcb', layer: '#74ade8', c: '#3d4451' };
+const PANEL = { width: 440, height: 230, label: 150, bars: 215, line: 19 };
+const COLOURS = {
+  ptykit: '#0b6bcb',
+  'on-bun': '#0b6bcb',
+  layer: '#74ade8',
+  'layer-on-bun': '#74ade8',
+  empty: '#3d4451',
+  c: '#3d4451',
+};
 
 const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('`', '');
 

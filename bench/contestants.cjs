@@ -27,23 +27,24 @@ function likeNodePty(library) {
   };
 }
 
+const ptykit = {
+  load: () => ours('ptykit'),
+  adapt: ({ spawn, openpty }) => ({
+    start(file, args, reader, onData) {
+      const child = spawn(
+        file,
+        args,
+        reader === 'onread' ? { onread: onData } : { encoding: reader === 'utf8' ? 'utf8' : null },
+      );
+      if (reader !== 'onread') child.on('data', onData);
+      return { write: (data) => child.write(data), kill: () => child.kill('SIGKILL'), exited: child.exited };
+    },
+    open: () => openpty().close(),
+  }),
+};
+
 module.exports = {
-  ptykit: {
-    label: 'ptykit',
-    load: () => ours('ptykit'),
-    adapt: ({ spawn, openpty }) => ({
-      start(file, args, reader, onData) {
-        const child = spawn(
-          file,
-          args,
-          reader === 'onread' ? { onread: onData } : { encoding: reader === 'utf8' ? 'utf8' : null },
-        );
-        if (reader !== 'onread') child.on('data', onData);
-        return { write: (data) => child.write(data), kill: () => child.kill('SIGKILL'), exited: child.exited };
-      },
-      open: () => openpty().close(),
-    }),
-  },
+  ptykit: { label: 'ptykit', ...ptykit },
   layer: { label: 'ptykit/node-pty', load: () => ours('ptykit/node-pty'), adapt: likeNodePty },
   beta: { label: 'node-pty 1.2 beta', load: () => peer('node-pty-beta'), adapt: likeNodePty },
   stable: { label: 'node-pty 1.1', load: () => peer('node-pty-stable'), adapt: likeNodePty },
@@ -68,8 +69,15 @@ module.exports = {
     load: () => import(`${process.env.BENCH_PEERS}/node_modules/zigpty/dist/index.mjs`),
     adapt: likeNodePty,
   },
+  'on-bun': { label: 'ptykit on Bun', runtime: 'bun', ...ptykit },
+  'layer-on-bun': {
+    label: 'ptykit/node-pty on Bun',
+    runtime: 'bun',
+    load: () => ours('ptykit/node-pty'),
+    adapt: likeNodePty,
+  },
   bun: {
-    label: 'Bun',
+    label: "Bun's own",
     runtime: 'bun',
     load: () => globalThis.Bun,
     adapt: (Bun) => ({
@@ -89,5 +97,6 @@ module.exports = {
       },
     }),
   },
+  empty: { label: 'an empty package', onRequest: true, load: () => ours('empty'), adapt: (start) => ({ start }) },
   c: { label: 'plain C', runtime: 'c' },
 };

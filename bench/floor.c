@@ -1,11 +1,13 @@
 // The kernel's floor: each workload of workloads.cjs in plain C, with blocking calls. Prints one JSON object.
 #define _GNU_SOURCE
 #include <fcntl.h>
+#include <poll.h>
 #include <pty.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -105,6 +107,45 @@ static void measure_transfer(char* script, long input, long output) {
   printf("{\"wall\":%f,\"cpu\":%f}\n", wall, used);
 }
 
+// Sleeps whenever it has caught up, for as long as the fastest program needs to print 8 KiB, and 1 ms at most.
+static void measure_print(char* script, int count, long each) {
+  Terminal terminals[count];
+  struct pollfd set[count];
+  long missing[count];
+  for (int i = 0; i < count; i++) {
+    terminals[i] = start_script(script);
+    set[i] = (struct pollfd){terminals[i].manager, POLLIN, 0};
+    missing[i] = each;
+  }
+  prctl(PR_SET_TIMERSLACK, 1UL);
+  const double began = wall_ms(), cpu = cpu_ms();
+  for (int i = 0; i < count; i++) require(write(terminals[i].manager, "\n", 1) == 1, "write");
+  double last = began;
+  for (int unfinished = count; unfinished > 0;) {
+    require(poll(set, count, -1) > 0, "poll");
+    long most = 1;
+    for (int i = 0; i < count; i++) {
+      if (set[i].revents == 0) continue;
+      long turn = 0;
+      ssize_t got;
+      do {
+        require((got = read(set[i].fd, buffer, sizeof buffer)) > 0, "read");
+        turn += got;
+      } while (got >= 4095 && turn < missing[i] && turn < 65536);
+      if (turn > most) most = turn;
+      if ((missing[i] -= turn) <= 0) unfinished--;
+    }
+    const double now = wall_ms(), rest = (now - last) * 8192 / most;
+    last = now;
+    if (most < 16384 && unfinished > 0) usleep(rest > 1 ? 1000 : rest * 1000);
+  }
+  const double wall = wall_ms() - began, used = cpu_ms() - cpu;
+  for (int i = 0; i < count; i++) {
+    require(missing[i] == 0 && write(terminals[i].manager, "\n", 1) == 1 && read_to_end(terminals[i]) == 0, "byte count");
+  }
+  printf("{\"wall\":%f,\"cpu\":%f}\n", wall, used);
+}
+
 static void measure_echo(char* script, int count) {
   const Terminal terminal = start_script(script);
   double samples[count];
@@ -147,6 +188,7 @@ static void measure_many(int count) {
 int main(int argc, char** argv) {
   if (argc == 4 && !strcmp(argv[1], "start")) measure_start(atoi(argv[2]), atol(argv[3]));
   else if (argc == 5 && !strcmp(argv[1], "transfer")) measure_transfer(argv[2], atol(argv[3]), atol(argv[4]));
+  else if (argc == 5 && !strcmp(argv[1], "print")) measure_print(argv[2], atoi(argv[3]), atol(argv[4]));
   else if (argc == 4 && !strcmp(argv[1], "echo")) measure_echo(argv[2], atoi(argv[3]));
   else if (argc == 3 && !strcmp(argv[1], "open")) measure_open(atoi(argv[2]));
   else if (argc == 3 && !strcmp(argv[1], "many")) measure_many(atoi(argv[2]));

@@ -11,7 +11,10 @@ async function measure() {
   const began = performance.now();
   const library = await contestant.load();
   const loading = performance.now() - began;
-  writeSync(1, `${JSON.stringify(await WORKLOADS[workload].run(contestant.adapt(library), loading))}\n`);
+  writeSync(
+    1,
+    `${JSON.stringify(await WORKLOADS[workload].run(contestant.adapt(library), { library, began, loading }))}\n`,
+  );
   // Others wait for their threads at exit, which is not what is measured.
   process.kill(process.pid, 'SIGKILL');
 }

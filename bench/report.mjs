@@ -3,29 +3,49 @@ import CONTESTANTS from './contestants.cjs';
 
 const MICROSECONDS = { unit: 'µs', scale: 1000 };
 
-/** A target is [contestant, the most that ptykit's ratio to it may be], or [null, the most that its figure may be]. */
 // biome-ignore format: a table
 export const ROWS = [
-  { workload: 'start', metric: 'wall', title: 'Start `/bin/true` to exit', targets: [['beta', 0.4], ['bun', 1.05]], chart: true },
-  { workload: 'start-large', metric: 'wall', title: 'The same, host holding 1 GiB', targets: [['beta', 0.1]], chart: true },
-  { workload: 'output', metric: 'cpu', title: '32 MiB out, `data` events: host CPU', targets: [['beta', 0.7]], chart: true },
-  { workload: 'output', metric: 'wall', title: '32 MiB out, `data` events: wall' },
-  { workload: 'onread', metric: 'wall', title: '32 MiB out, `onread`: wall', targets: [['bun', 0.95], ['c', 1.15]], chart: true },
-  { workload: 'utf8', metric: 'cpu', title: '32 MiB out as UTF-8 strings: host CPU', chart: true },
-  { workload: 'paste', metric: 'cpu', title: '16 MiB pasted: host CPU', targets: [['beta', 0.6]], chart: true },
+  { workload: 'first', metric: 'wall', title: 'Load, start `/bin/true`, see it exit', chart: true },
+  { workload: 'require', metric: 'wall', title: 'The loading alone' },
+  { workload: 'start', metric: 'wall', title: 'A later start, to its exit', chart: true },
+  { workload: 'start-large', metric: 'wall', title: 'The same, host holding 1 GiB' },
+  { workload: 'seq', metric: 'cpu', title: '`seq 1000000`: host CPU', chart: true },
+  { workload: 'seq', metric: 'wall', title: '`seq 1000000`: wall' },
+  { workload: 'cat', metric: 'cpu', title: '32 MiB of lines: host CPU', chart: true },
+  { workload: 'cat', metric: 'wall', title: '32 MiB of lines: wall' },
+  { workload: 'seq-100', metric: 'cpu', title: '100 terminals of 20,000 lines: host CPU', chart: true },
+  { workload: 'seq-100', metric: 'wall', title: '100 terminals of 20,000 lines: wall' },
+  { workload: 'output', metric: 'cpu', title: '32 MiB raw, `data` events: host CPU', chart: true },
+  { workload: 'output', metric: 'wall', title: '32 MiB raw, `data` events: wall' },
+  { workload: 'output', metric: 'peak', title: '32 MiB raw: peak memory', unit: 'MiB' },
+  { workload: 'onread', metric: 'wall', title: '32 MiB raw, `onread`: wall' },
+  { workload: 'utf8', metric: 'cpu', title: '32 MiB raw, not ASCII, as strings: host CPU' },
+  { workload: 'paste', metric: 'cpu', title: '16 MiB pasted: host CPU', chart: true },
   { workload: 'paste', metric: 'wall', title: '16 MiB pasted: wall' },
-  { workload: 'echo', metric: 'wall', title: 'One key echoed by `cat`', ...MICROSECONDS, targets: [['beta', 0.65]], chart: true },
-  { workload: 'echo-flood', metric: 'wall', title: 'The same while another floods', ...MICROSECONDS, chart: true },
+  { workload: 'echo', metric: 'wall', title: 'One key echoed by `cat`', ...MICROSECONDS, chart: true },
+  { workload: 'echo-flood', metric: 'wall', title: 'The same while another floods', ...MICROSECONDS },
   { workload: 'open', metric: 'wall', title: '`openpty` and close', ...MICROSECONDS },
-  { workload: 'require', metric: 'wall', title: 'Loading the package', targets: [['beta', 1]] },
   { workload: 'many', metric: 'wall', title: '1,000 terminals: all answer' },
-  { workload: 'many', metric: 'threads', title: '1,000 terminals: threads added', unit: '', targets: [[null, 1]] },
-  { workload: 'many', metric: 'each', title: '1,000 terminals: memory each', unit: 'KiB', targets: [[null, 16]] },
-  { workload: 'many-300', metric: 'wall', title: '300 terminals: all answer' },
-  { workload: 'many-3000', metric: 'wall', title: '3,000 terminals: all answer' },
-  { workload: 'output-320', metric: 'wall', title: '320 MiB out, `data` events: wall' },
-  { workload: 'output', metric: 'peak', title: '32 MiB out: peak memory', unit: 'MiB' },
-  { workload: 'output-320', metric: 'peak', title: '320 MiB out: peak memory', unit: 'MiB' },
+  { workload: 'many', metric: 'threads', title: '1,000 terminals: threads added', unit: '' },
+  { workload: 'many', metric: 'each', title: '1,000 terminals: memory each', unit: 'KiB' },
+];
+
+/** Each is a workload at its usual size, and at ten times that. */
+// biome-ignore format: a table
+const GROWTH = [
+  { sizes: ['plain-wait', 'plain-wait-x10'], metric: 'cpu', title: '`waitFor` with `plain` over 100,000 lines: host CPU' },
+  { sizes: ['listing', 'listing-x10'], metric: 'wall', title: '`processes()` among 300 other processes' },
+  { sizes: ['exits', 'exits-x10'], metric: 'cpu', title: '100 exits without a pidfd, one by one: host CPU' },
+  { sizes: ['many-300', 'many-3000'], metric: 'wall', title: '300 terminals: all answer' },
+  { sizes: ['output', 'output-320'], metric: 'wall', title: '32 MiB raw: wall' },
+  { sizes: ['output', 'output-320'], metric: 'peak', title: '32 MiB raw: peak memory', unit: 'MiB' },
+];
+
+/** Who is compared with whom, in a table for each runtime. */
+// biome-ignore format: a table
+const COMPARISONS = [
+  { heading: 'On Node.js', ours: ['ptykit', 'layer'], rival: 'beta', others: ['stable', 'ruspty', 'zigpty', 'empty', 'c'] },
+  { heading: 'On Bun', ours: ['on-bun', 'layer-on-bun'], rival: 'bun', others: [] },
 ];
 
 const quantile = (sorted, share) => {
@@ -55,30 +75,41 @@ function table(header, rows) {
   return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-export function renderTables(results) {
-  const rows = ROWS.filter(({ workload }) => workload in results);
-  const names = Object.keys(CONTESTANTS).filter((name) => rows.some(({ workload }) => name in results[workload]));
-  const medianOf = (row, name) => summarize(results, row, name).median;
-  const ratio = (row, name) => medianOf(row, 'ptykit') / (name === null ? 1 : medianOf(row, name));
-  const shown = (value) => (Number.isFinite(value) ? `${value.toFixed(2)}×` : '');
-  const verdict = (row, [name, most]) => {
-    const goal = name === null ? `${most} ${row.unit}`.trim() : `${most}× ${CONTESTANTS[name].label}`;
-    const value = ratio(row, name);
-    return `≤ ${goal}: ${Number.isNaN(value) ? 'not measured' : value <= most ? 'met' : '**missed**'}`;
-  };
-  const rivals = ['beta', 'bun', 'c'];
+const ratio = (one, other) =>
+  Number.isFinite(one.median / other.median) ? `${(one.median / other.median).toFixed(2)}×` : '';
+
+function comparison(results, { heading, ours, rival, others }) {
+  const took = (row, name) => summarize(results, row, name);
+  const rows = ROWS.filter((row) =>
+    [...ours, rival].every((name) => cell(took(row, name)) !== '' || !ranAnywhere(results, name)),
+  ).filter(({ workload }) => ours.some((name) => results[workload]?.[name]));
+  if (rows.length === 0) return [];
+  const names = [...ours, rival, ...others].filter((name) => rows.some(({ workload }) => name in results[workload]));
+  const header = ['Workload', 'Ratio', "The drop-in's", 'Unit', ...names.map((name) => CONTESTANTS[name].label)];
+  const lines = rows.map((row) => [
+    row.title,
+    ...ours.map((name) => ratio(took(row, name), took(row, rival))),
+    row.unit ?? 'ms',
+    ...names.map((name) => cell(took(row, name))),
+  ]);
   return [
-    table(
-      ['Workload', 'Unit', ...names.map((name) => CONTESTANTS[name].label)],
-      rows.map((row) => [row.title, row.unit ?? 'ms', ...names.map((name) => cell(summarize(results, row, name)))]),
-    ),
-    table(
-      ['ptykit, as a ratio to', ...rivals.map((name) => CONTESTANTS[name].label), 'Targets'],
-      rows.map((row) => [
-        row.title,
-        ...rivals.map((name) => shown(ratio(row, name))),
-        (row.targets ?? []).map((target) => verdict(row, target)).join('; '),
-      ]),
-    ),
-  ].join('\n\n');
+    `### ${heading}`,
+    `The ratios are to ${CONTESTANTS[rival].label}. Below 1, ptykit is ahead.`,
+    table(header, lines),
+  ];
+}
+
+const ranAnywhere = (results, name) => Object.values(results).some((entrants) => name in entrants);
+
+function growth(results) {
+  const lines = GROWTH.filter(({ sizes }) => sizes.every((workload) => workload in results)).map((row) => {
+    const [usual, large] = row.sizes.map((workload) => summarize(results, { ...row, workload }, 'ptykit'));
+    return [row.title, row.unit ?? 'ms', cell(usual), cell(large), ratio(large, usual)];
+  });
+  const header = ['Workload', 'Unit', 'As named', 'Ten times the work', 'Growth'];
+  return lines.length === 0 ? [] : ['### At ten times the size', table(header, lines)];
+}
+
+export function renderTables(results) {
+  return [...COMPARISONS.flatMap((each) => comparison(results, each)), ...growth(results)].join('\n\n');
 }

@@ -54,6 +54,8 @@ function installOurs(project) {
   }
   const prebuilt = join(installed('backend-linux'), 'prebuilds/linux-x64-glibc.node');
   cpSync(join(root, 'packages/sys/build/ptykit.node'), prebuilt);
+  cpSync(join(root, 'bench/empty'), join(project, 'node_modules/empty'), { recursive: true });
+  cpSync(prebuilt, join(project, 'node_modules/empty/addon.node'));
   // Without one, the repository's own manifest would answer to the name.
   writeFileSync(join(project, 'package.json'), '{}');
   return project;
@@ -62,21 +64,28 @@ function installOurs(project) {
 const folder = join(cacheFolder, 'bench');
 mkdirSync(folder, { recursive: true });
 for (const [name, content] of Object.entries(FIXTURES)) writeFileSync(join(folder, name), content());
-execFileSync('cc', ['-O2', '-Wall', '-Wextra', '-o', join(folder, 'floor'), join(root, 'bench/floor.c'), '-lutil']);
+for (const [program, source] of [
+  ['floor', 'bench/floor.c'],
+  ['old-kernel', 'test/support/old-kernel.c'],
+]) {
+  execFileSync('cc', ['-O2', '-Wall', '-Wextra', '-o', join(folder, program), join(root, source), '-lutil']);
+}
 process.env.BENCH_FIXTURES = folder;
 process.env.BENCH_INSTALL = installOurs(folder);
 process.env.BENCH_PEERS = installTools('bench-peers', PEERS, { scripts: true });
 const bun = join(installTools('bench-bun', { [BUN.name]: BUN.version }), 'node_modules', BUN.name, 'bin/bun');
 
 function commandFor(workload, name) {
-  const { floor, only, except } = WORKLOADS[workload];
-  const { runtime } = CONTESTANTS[name];
-  if (only?.includes(name) === false || except?.includes(name)) return undefined;
+  const { floor, only, except, also, oldKernel } = WORKLOADS[workload];
+  const { runtime, onRequest } = CONTESTANTS[name];
+  if (only?.includes(name) === false || except?.includes(name) || (onRequest && !also?.includes(name)))
+    return undefined;
   if (runtime === 'c') return floor && [join(folder, 'floor'), ...floor().map(String)];
   const script = [join(root, 'bench/measure.cjs'), workload, name];
   // The flag slows the loading of Node's own modules, so only the workloads that weigh memory get it.
   const flags = workload.startsWith('many') ? ['--expose-gc'] : [];
-  return runtime === 'bun' ? [bun, ...script] : [process.execPath, ...flags, ...script];
+  const command = runtime === 'bun' ? [bun, ...script] : [process.execPath, ...flags, ...script];
+  return oldKernel ? [join(folder, 'old-kernel'), ...command] : command;
 }
 
 const terminalsInUse = () => Number(readFileSync('/proc/sys/kernel/pty/nr', 'utf8'));

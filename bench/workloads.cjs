@@ -1,25 +1,17 @@
 // What is measured. `run` is for the JavaScript contestants, and `floor` gives the same work's arguments to floor.c.
-// Times are in milliseconds.
 const { readdirSync, statSync } = require('node:fs');
+const growth = require('./growth.cjs');
+const { median, stopwatch } = require('./stopwatch.cjs');
 
 const MiB = 1024 * 1024;
 const WARM_UP = 20;
 
 /** Every contestant gets raw mode the same way, and the clock starts when the shell says that it is set. */
 const inRawMode = (script) => `stty raw -echo; printf R; ${script}`;
+/** Output is processed as usual. Only the echo is off, so that the bytes can be counted. */
+const inDefaultModes = (script) => `stty -echo; printf R; ${script}`;
 const ECHO = inRawMode('exec cat');
 const fixture = (name) => `${process.env.BENCH_FIXTURES}/${name}`;
-
-const median = (samples) => samples.sort((one, other) => one - other)[samples.length >> 1];
-
-function stopwatch() {
-  const began = performance.now();
-  const usage = process.cpuUsage();
-  return () => {
-    const { user, system } = process.cpuUsage(usage);
-    return { wall: performance.now() - began, cpu: (user + system) / 1000 };
-  };
-}
 
 /** Resolves once the script has printed its first byte. The rest of its output goes to `onData`. */
 function startScript(pty, script, reader, onData) {
@@ -77,6 +69,42 @@ function transfer(command, input, expected, reader) {
 
 function output(name, copies, reader, expected = () => statSync(fixture(name)).size * copies) {
   return transfer(`read go; cat${` "$BENCH_FIXTURES/${name}"`.repeat(copies)}`, 1, expected, reader);
+}
+
+/** `terminals` programs print at once, in the default modes. The clock stops when each has given `expected()` characters. */
+function printing(terminals, command, expected) {
+  const script = inDefaultModes(`read go; ${command}; read done`);
+  return {
+    floor: () => ['print', script, terminals, expected()],
+    async run(pty) {
+      const missing = Array(terminals).fill(expected());
+      let unfinished = terminals;
+      let result;
+      const count = (index) => (text) => {
+        missing[index] -= text.length;
+        if (missing[index] > 0 || --unfinished > 0) return;
+        result = elapsed();
+        for (const child of children) child.write('\n');
+      };
+      const children = await Promise.all(missing.map((_, index) => startScript(pty, script, 'utf8', count(index))));
+      const elapsed = stopwatch();
+      for (const child of children) child.write('\n');
+      await Promise.all(children.map(({ exited }) => exited));
+      return missing.every((left) => left === 0) ? result : { failure: 'wrong count' };
+    },
+  };
+}
+
+/** What `seq last` gives on a terminal, which ends each line with two characters. */
+function lengthOfSeq(last) {
+  let length = 2 * last;
+  for (let power = 1; power <= last; power *= 10) length += last - power + 1;
+  return length;
+}
+
+async function firstStart(pty, { began }) {
+  await pty.start('/bin/true', [], 'bytes', () => {}).exited;
+  return { wall: performance.now() - began };
 }
 
 async function echo(pty, count) {
@@ -144,15 +172,20 @@ function many(count) {
   };
 }
 
+const ASCII_LINE = 'the quick brown fox jumps over the lazy dog\n';
 const TEXT_LINE = 'ok 12 - naïve café, 日本語, ✔ \x1b[32mpassed\x1b[0m in 3 ms with no more to say\n';
 const TEXT_LINES = Math.floor((32 * MiB) / Buffer.byteLength(TEXT_LINE));
 
 module.exports = {
   FIXTURES: {
-    ascii: () => Buffer.alloc(32 * MiB, 'the quick brown fox jumps over the lazy dog\n'),
+    ascii: () => Buffer.alloc(32 * MiB, ASCII_LINE),
     text: () => TEXT_LINE.repeat(TEXT_LINES),
   },
   WORKLOADS: {
+    first: { except: ['bun'], also: ['empty'], run: firstStart },
+    seq: printing(1, 'seq 1000000', () => lengthOfSeq(1_000_000)),
+    cat: printing(1, 'cat "$BENCH_FIXTURES/ascii"', () => 32 * MiB + Math.floor((32 * MiB) / ASCII_LINE.length)),
+    'seq-100': printing(100, 'seq 20000', () => lengthOfSeq(20_000)),
     start: start(300, 0),
     'start-large': start(60, 1024 * MiB),
     output: output('ascii', 1, 'bytes'),
@@ -179,10 +212,11 @@ module.exports = {
         return { wall: elapsed().wall / 20_000 };
       },
     },
-    require: { except: ['bun'], run: (_pty, loading) => ({ wall: loading }) },
+    require: { except: ['bun'], also: ['empty'], run: (_pty, { loading }) => ({ wall: loading }) },
     many: many(1000),
-    'many-300': { ...many(300), only: ['ptykit', 'bun', 'c'] },
-    'many-3000': { ...many(3000), only: ['ptykit', 'bun', 'c'] },
-    'output-320': { ...output('ascii', 10, 'bytes'), only: ['ptykit', 'beta', 'bun', 'c'] },
+    'many-300': { ...many(300), only: ['ptykit', 'c'] },
+    'many-3000': { ...many(3000), only: ['ptykit', 'c'] },
+    'output-320': { ...output('ascii', 10, 'bytes'), only: ['ptykit', 'beta', 'c'] },
+    ...growth,
   },
 };

@@ -1,0 +1,49 @@
+// Work of ptykit's own, at its usual size and at ten times that. Each takes the library itself.
+const { median, stopwatch } = require('./stopwatch.cjs');
+
+/** The pattern comes only after `lines` coloured lines. */
+async function plainWait({ spawn }, lines) {
+  const script = `printf R; read go; yes "$0" | head -n ${lines}; printf '\\033[1mfini\\033[mshed'; read done`;
+  const child = spawn('/bin/sh', ['-c', script, '\x1b[32mok\x1b[0m a test with a name']).resume();
+  await child.waitFor('R', { plain: true });
+  const elapsed = stopwatch();
+  child.write('\n');
+  await child.waitFor(/finished/, { plain: true });
+  return elapsed();
+}
+
+/** One call, while `crowd` other processes run in another session. */
+async function listing({ spawn }, crowd) {
+  const script = `for each in $(seq ${crowd}); do sleep 60 & done; echo ready; wait`;
+  const others = spawn('/bin/sh', ['-c', script]).resume();
+  await others.waitFor('ready');
+  const child = spawn('/bin/cat');
+  const samples = Array.from({ length: 50 }, () => {
+    const elapsed = stopwatch();
+    return child.processes().length === 1 ? elapsed().wall : Number.NaN;
+  });
+  await Promise.all([others.terminate(), child.terminate()]);
+  return samples.some(Number.isNaN) ? { failure: 'wrong list' } : { wall: median(samples) };
+}
+
+/** Run with pidfd_open refused. One after another, so that each exit has a signal of its own while the rest still run. */
+async function exits({ spawn }, count) {
+  const children = Array.from({ length: count }, () => spawn('/bin/cat'));
+  const elapsed = stopwatch();
+  for (const child of children) {
+    child.kill();
+    await child.exited;
+  }
+  return elapsed();
+}
+
+function atTwoSizes(name, work, usual, more = {}) {
+  const at = (size) => ({ only: ['ptykit'], run: (_pty, { library }) => work(library, size), ...more });
+  return { [name]: at(usual), [`${name}-x10`]: at(usual * 10) };
+}
+
+module.exports = {
+  ...atTwoSizes('plain-wait', plainWait, 100_000),
+  ...atTwoSizes('listing', listing, 300),
+  ...atTwoSizes('exits', exits, 100, { oldKernel: true }),
+};
