@@ -1,4 +1,5 @@
 // Work of ptykit's own, at its usual size and at ten times that. Each takes the library itself.
+const { constants } = require('node:os');
 const { median, stopwatch } = require('./stopwatch.cjs');
 
 /** The pattern comes only after `lines` coloured lines. */
@@ -26,8 +27,10 @@ async function listing({ spawn }, crowd) {
   return samples.some(Number.isNaN) ? { failure: 'wrong list' } : { wall: median(samples) };
 }
 
-/** Run with pidfd_open refused. One after another, so that each exit has a signal of its own while the rest still run. */
+/** One after another, so that each exit has a signal of its own while the rest still run. */
 async function exits({ spawn }, count) {
+  const [, addon] = Object.entries(require.cache).find(([path]) => path.endsWith('.node'));
+  addon.exports.pidfdOpen = () => -constants.errno.ENOSYS;
   const children = Array.from({ length: count }, () => spawn('/bin/cat'));
   const elapsed = stopwatch();
   for (const child of children) {
@@ -37,13 +40,13 @@ async function exits({ spawn }, count) {
   return elapsed();
 }
 
-function atTwoSizes(name, work, usual, more = {}) {
-  const at = (size) => ({ only: ['ptykit'], run: (_pty, { library }) => work(library, size), ...more });
+function atTwoSizes(name, work, usual) {
+  const at = (size) => ({ only: ['ptykit'], run: (_pty, { library }) => work(library, size) });
   return { [name]: at(usual), [`${name}-x10`]: at(usual * 10) };
 }
 
 module.exports = {
   ...atTwoSizes('plain-wait', plainWait, 100_000),
   ...atTwoSizes('listing', listing, 300),
-  ...atTwoSizes('exits', exits, 100, { oldKernel: true }),
+  ...atTwoSizes('exits', exits, 100),
 };

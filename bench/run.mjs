@@ -64,19 +64,14 @@ function installOurs(project) {
 const folder = join(cacheFolder, 'bench');
 mkdirSync(folder, { recursive: true });
 for (const [name, content] of Object.entries(FIXTURES)) writeFileSync(join(folder, name), content());
-for (const [program, source] of [
-  ['floor', 'bench/floor.c'],
-  ['old-kernel', 'test/support/old-kernel.c'],
-]) {
-  execFileSync('cc', ['-O2', '-Wall', '-Wextra', '-o', join(folder, program), join(root, source), '-lutil']);
-}
+execFileSync('cc', ['-O2', '-Wall', '-Wextra', '-o', join(folder, 'floor'), join(root, 'bench/floor.c'), '-lutil']);
 process.env.BENCH_FIXTURES = folder;
 process.env.BENCH_INSTALL = installOurs(folder);
 process.env.BENCH_PEERS = installTools('bench-peers', PEERS, { scripts: true });
 const bun = join(installTools('bench-bun', { [BUN.name]: BUN.version }), 'node_modules', BUN.name, 'bin/bun');
 
 function commandFor(workload, name) {
-  const { floor, only, except, also, oldKernel } = WORKLOADS[workload];
+  const { floor, only, except, also } = WORKLOADS[workload];
   const { runtime, onRequest } = CONTESTANTS[name];
   if (only?.includes(name) === false || except?.includes(name) || (onRequest && !also?.includes(name)))
     return undefined;
@@ -84,8 +79,7 @@ function commandFor(workload, name) {
   const script = [join(root, 'bench/measure.cjs'), workload, name];
   // The flag slows the loading of Node's own modules, so only the workloads that weigh memory get it.
   const flags = workload.startsWith('many') ? ['--expose-gc'] : [];
-  const command = runtime === 'bun' ? [bun, ...script] : [process.execPath, ...flags, ...script];
-  return oldKernel ? [join(folder, 'old-kernel'), ...command] : command;
+  return runtime === 'bun' ? [bun, ...script] : [process.execPath, ...flags, ...script];
 }
 
 const terminalsInUse = () => Number(readFileSync('/proc/sys/kernel/pty/nr', 'utf8'));

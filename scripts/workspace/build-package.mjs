@@ -6,55 +6,74 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { build } from 'esbuild';
+import { build } from 'rolldown';
+import { root } from '../tools.mjs';
+import { plainMembers } from './plain-members.mjs';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entries = process.argv.slice(2);
 const entryOfSource = new Map(entries.map((name) => [resolve('src', name), name]));
+// What is only a development dependency is copied in.
+const dependencies = Object.keys({
+  ...manifest.dependencies,
+  ...manifest.optionalDependencies,
+  ...manifest.peerDependenciesMeta,
+  ...manifest.peerDependencies,
+});
+
+const external = (id) => ({ id, external: true });
 
 /** An entry that imports another requires it at run time, so that no class exists twice. */
-const shareEntries = {
-  name: 'share-entries',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^\./ }, ({ path, resolveDir, kind }) => {
-      if (path.endsWith('.node')) return { path, external: true };
-      const entry = entryOfSource.get(resolve(resolveDir, path.replace(/\.js$/, '')));
-      return entry && kind !== 'entry-point' ? { path: `./${entry}.js`, external: true } : undefined;
-    });
+const leaveOut = {
+  name: 'leave-out',
+  resolveId(path, importer) {
+    if (importer === undefined) return undefined;
+    if (path.endsWith('.node') || dependencies.some((name) => `${path}/`.startsWith(`${name}/`))) return external(path);
+    const entry = entryOfSource.get(resolve(dirname(importer), path.replace(/\.js$/, '')));
+    return entry && external(`./${entry}.js`);
   },
 };
 
-/** esbuild would emit a `require` for each source file that imports a package, and Node resolves every one afresh. */
-const requireOnce = {
-  name: 'require-once',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^@ptykit\/(api|sys)$/ }, ({ path, kind, namespace }) =>
-      kind === 'import-statement' && namespace === 'file' ? { path, namespace: 'once' } : undefined,
-    );
-    bundler.onLoad({ filter: /./, namespace: 'once' }, ({ path }) => ({
-      contents: `export { ${Object.keys(createRequire(resolve('package.json'))(path))} } from '${path}';`,
-    }));
+/** A backend takes a copy of what it uses from sys, which spares every host the loading of one more package. */
+const copySys = {
+  name: 'copy-sys',
+  resolveId(path) {
+    if (path === '@ptykit/sys') return join(root, 'packages/sys/src/index.ts');
+    if (path === './ffi') return external('@ptykit/sys/dist/ffi.js');
+    return path === '../build/ptykit.node' ? external('@ptykit/sys/build/ptykit.node') : undefined;
   },
+};
+
+const SHORT_LOCALS = {
+  compress: false,
+  mangle: { toplevel: false, keepNames: true },
+  codegen: { removeWhitespace: false },
 };
 
 rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: entries.map((name) => `./src/${name}.ts`),
-  outdir: 'dist',
-  bundle: true,
-  // What is only a development dependency is copied in.
-  external: Object.keys({
-    ...manifest.dependencies,
-    ...manifest.optionalDependencies,
-    ...manifest.peerDependenciesMeta,
-    ...manifest.peerDependencies,
-  }),
-  platform: 'node',
-  format: 'cjs',
-  target: 'node20',
-  plugins: [shareEntries, requireOnce],
-  logLevel: 'warning',
-});
+for (const name of entries) {
+  // Every host loads these, and parsing them is most of its first start. Stack traces keep their lines and names.
+  const lean = name === 'index' && manifest.name !== '@ptykit/conformance';
+  await build({
+    input: `./src/${name}.ts`,
+    platform: 'node',
+    transform: { target: 'node20' },
+    plugins: [manifest.name.startsWith('@ptykit/backend-') && copySys, leaveOut, lean && plainMembers],
+    makeAbsoluteExternalsRelative: false,
+    treeshake: { moduleSideEffects: false },
+    output: {
+      file: `dist/${name}.js`,
+      format: 'cjs',
+      exports: 'named',
+      esModule: true,
+      externalLiveBindings: false,
+      strict: true,
+      comments: false,
+      generatedCode: { symbols: false },
+      minify: lean && SHORT_LOCALS,
+    },
+  });
+}
 try {
   // Through Node, since on Windows the files in node_modules/.bin need a shell.
   const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const { existsSync } = require('node:fs');
 const { isMainThread, parentPort, Worker } = require('node:worker_threads');
-const { spawn } = require('ptykit');
+const { RAW, spawn } = require('ptykit');
 
 async function slowReader() {
   const child = spawn('head', ['-c', '100000', '/dev/zero']);
@@ -16,6 +16,13 @@ async function slowReader() {
   return count;
 }
 
+/** Timers get their turn while a child floods its terminal. */
+async function flood() {
+  const child = spawn('yes', { termios: RAW, onread() {} });
+  for (let turn = 0; turn < 200; turn++) await new Promise((resolve) => setTimeout(resolve, 1));
+  await child.terminate();
+}
+
 async function main() {
   process.exitCode = 1;
   for (let round = 0; round < 10; round++) {
@@ -24,6 +31,7 @@ async function main() {
   // Only the child keeps the host alive here.
   assert.equal((await spawn('sh', ['-c', 'sleep 0.1; exit 3']).pause().exited).code, 3);
 
+  await flood();
   for (const check of Object.values(require('./consumers.cjs'))) await check();
 
   const worker = new Worker(__filename);

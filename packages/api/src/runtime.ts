@@ -11,6 +11,13 @@ export interface Watcher {
   stop(): void;
 }
 
+/** A timer for less than a millisecond. It keeps the event loop alive while it is open. */
+export interface FineTimer {
+  /** Replaces the time that was set, and returns whether it could. Once due, it calls again and again until set or closed. */
+  set(microseconds: number): boolean;
+  close(): void;
+}
+
 /** What one bounded loop of reads or writes achieved. */
 export interface Transfer {
   count: number;
@@ -126,6 +133,11 @@ export interface Runtime {
   readonly output: OutputRules;
   /** Makes `fd` non-blocking and watches it. */
   watch(fd: number, onReady: (events: Readiness) => void): Watcher;
+  /**
+   * With this, the reads of a terminal that prints steadily are batched. Offer it only where the kernel holds 16 KiB of
+   * output. It gives `undefined` if no timer can be had now.
+   */
+  openFineTimer?: ((onDue: () => void) => FineTimer | undefined) | undefined;
   /** Moves `fd` to a number above 2, if it has none, and returns its number. A failure closes it. */
   aboveStandard?(fd: number): number;
   /** Whether `fd`, which is not watched, is closed when this thread ends. */

@@ -50,6 +50,7 @@ export function createBackend(system: System): Backend {
     runtime: io && {
       ...createRuntime(system, io, allocation),
       ...createHangup(system, io, allocation),
+      openFineTimer: io.openFineTimer,
     },
   };
 }

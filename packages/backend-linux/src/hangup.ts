@@ -1,12 +1,11 @@
 import { constants } from 'node:os';
-import timers from 'node:timers';
 import type { Backend, Runtime } from '@ptykit/api';
 import type { System, SystemIo } from '@ptykit/sys';
 import { hangupProbe } from './probes';
 import { sessionMembers } from './processes';
 
 // At load, since a test's fake timers never fire.
-const { setTimeout, clearTimeout } = timers;
+const { setTimeout, clearTimeout }: typeof import('node:timers') = require('node:timers');
 
 /** The wait between two looks at a session doubles from the one to the other. */
 const FIRST_LOOK_MS = 1;

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { type LoadOptions, loadSystem, type Prebuilts, rethrow, type System } from '@ptykit/sys';
 
 // Written out, because bundlers follow only a literal path.
@@ -33,22 +33,17 @@ const PREBUILT: Readonly<Record<string, () => unknown>> = {
   },
 };
 
-/** An executable names its dynamic loader near its start, which is cheaper to read than to ask `ldd`. */
+/** The dynamic loader is among the files that a process has mapped, which are cheaper to read than to ask `ldd`. */
 function likelyLibraries(): string[] {
-  const head = Buffer.alloc(2048);
+  let mapped = '';
   try {
-    const fd = openSync(process.execPath, 'r');
-    try {
-      readSync(fd, head, 0, head.length, 0);
-    } finally {
-      closeSync(fd);
-    }
+    mapped = readFileSync('/proc/self/maps', 'utf8');
   } catch {
-    // An executable need not be readable.
+    // There may be no /proc.
   }
-  if (head.includes('/ld-linux')) return ['glibc'];
+  if (mapped.includes('/ld-musl')) return ['musl'];
   // In doubt musl goes first: glibc refuses the wrong addon, while musl would load it.
-  return head.includes('/ld-musl') ? ['musl'] : ['musl', 'glibc'];
+  return mapped.includes('/ld-linux') || mapped.includes('/ld-2.') ? ['glibc'] : ['musl', 'glibc'];
 }
 
 export function loadHostSystem(options?: LoadOptions): System {

@@ -1,5 +1,5 @@
 // Taken from Node itself, and at load. jsdom's timers return numbers, and a test's fake ones never fire.
-import timers from 'node:timers';
+const timers: typeof import('node:timers') = require('node:timers');
 
 /** A test may have faked it even before that. The fakes of jest, vitest and sinon keep the real one on their clock. */
 function real<Owner, Name extends keyof Owner & string>(owner: Owner, name: Name): Owner[Name] {

@@ -145,7 +145,8 @@ describe.each(Object.keys(WRAPPERS))('%s', (wrapper) => {
     await shell.pid();
     shell.type('\x1a');
     await shell.prompt();
-    expect(await shell.run('bg; touch go; wait $!; echo "status $?"')).toContain('status 4');
+    // Only builtins, since bash forgets a finished job whenever it has waited for a command.
+    expect(await shell.run('bg; : >go; wait $!; echo "status $?"')).toContain('status 4');
   });
 
   describe('with its output piped', () => {

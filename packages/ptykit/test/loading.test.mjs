@@ -59,3 +59,39 @@ test.each([
   const { errors } = await inOwnHost(firstUses, { env });
   expect(errors[0]).toEqual({ code: 'ERR_PTY_BACKEND_UNAVAILABLE', message: expect.stringContaining(reason) });
 });
+
+test('a plain start loads nothing for driving, attaching or inspecting', async () => {
+  const loaded = await inOwnHost(async ({ spawn }) => (await spawn('true').exited) && Object.keys(require.cache));
+  expect(loaded.filter((path) => path.endsWith('.js')).map((path) => path.split('/').slice(-3).join('/'))).toEqual([
+    'ptykit/dist/index.js',
+    'api/dist/index.js',
+    expect.stringMatching(/^backend-\w+\/dist\/index\.js$/),
+  ]);
+});
+
+test('a first wait works in a host that has no descriptor left', async () => {
+  const program = async ({ spawn }) => {
+    const { openSync, closeSync } = require('node:fs');
+    const child = spawn('sh', ['-c', 'echo ready; read stay']);
+    const taken = [];
+    try {
+      for (;;) taken.push(openSync('/dev/null', 'r'));
+    } catch {}
+    const text = await child.waitFor('ready');
+    taken.forEach((fd) => void closeSync(fd));
+    await child.terminate();
+    return text;
+  };
+  expect(await inOwnHost(program, { setup: 'ulimit -n 64' })).toBe('ready');
+});
+
+test('a stack trace names our functions, on lines of their own', async () => {
+  const stack = await inOwnHost(({ spawn }) => {
+    try {
+      spawn('true', { size: { cols: -1 } });
+    } catch (error) {
+      return error.stack;
+    }
+  });
+  expect(stack).toMatch(/at checkInteger \(.*:\d+:\d{1,3}\)\n.*checkSize .*\n.*checkSpawnOptions .*\n.*spawnOn /);
+});

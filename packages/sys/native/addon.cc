@@ -19,6 +19,9 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   ptykit::ExportSpawn(env, exports);
   ptykit::ExportProcessInfo(env, exports);
   ptykit::ExportBackgroundClose(env, exports);
+#ifdef __linux__
+  ptykit::ExportFineTimer(env, exports);
+#endif
   return exports;
 }
 

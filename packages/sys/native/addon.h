@@ -18,6 +18,7 @@ void ExportTransfer(Napi::Env env, Napi::Object exports);
 void ExportWatch(Napi::Env env, Napi::Object exports);
 void ExportSpawn(Napi::Env env, Napi::Object exports);
 void ExportProcessInfo(Napi::Env env, Napi::Object exports);
+void ExportFineTimer(Napi::Env env, Napi::Object exports);
 void ExportBackgroundClose(Napi::Env env, Napi::Object exports);
 
 template <Napi::Value (*Function)(Args)>

@@ -5,6 +5,7 @@
 #include "child.cc"
 #include "constants.cc"
 #include "crowded.cc"
+#include "fine_timer.cc"
 #include "helper_start.cc"
 #include "monitor.cc"
 #include "process_info.cc"

@@ -159,6 +159,17 @@ Napi::Value PeekExit(Args args) {
 #endif
 }
 
+// The pid of some child that has exited, which may be anybody's, or 0. It stays a zombie.
+Napi::Value AnyExited(Args args) {
+#ifdef WEXITED
+  siginfo_t info{};
+  const int result = Uninterrupted([&] { return waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT); });
+  return Result(args, result == 0 ? info.si_pid : result);
+#else
+  return Number(args, -ENOSYS);
+#endif
+}
+
 // Each stop is reported once.
 Napi::Value HasStopped(Args args) {
   siginfo_t info{};
@@ -225,6 +236,7 @@ void ExportSpawn(Napi::Env env, Napi::Object exports) {
   Export<SocketPair>(exports, "socketPair");
   Export<EndWriting>(exports, "endWriting");
   Export<PeekExit>(exports, "peekExit");
+  Export<AnyExited>(exports, "anyExited");
   Export<HasStopped>(exports, "hasStopped");
   Export<InForeground>(exports, "inForeground");
 }

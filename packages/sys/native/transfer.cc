@@ -11,9 +11,9 @@ namespace {
 constexpr int kByChoice = 0;
 constexpr int kReadZero = 255;
 
-// A first read this short is a keystroke or a prompt. Asking again would only delay it, and the watcher is
+// A read this short has caught up with the program. Asking again would only wait for its next line, and the watcher is
 // level-triggered, so nothing is missed.
-constexpr ssize_t kInteractiveBytes = 64;
+constexpr ssize_t kCaughtUpBytes = 512;
 
 Napi::Value Outcome(Args args, size_t count, int stop) { return Number(args, static_cast<double>(count) * 256 + stop); }
 
@@ -26,8 +26,8 @@ Napi::Value Read(Args args) {
   while (count < into.size) {
     const ssize_t got = Uninterrupted([&] { return read(fd, into.data + count, into.size - count); });
     if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : LastError());
-    if (count == 0 && got <= kInteractiveBytes && !exhaust) return Outcome(args, got, kByChoice);
     count += got;
+    if (got <= kCaughtUpBytes && !exhaust) break;
   }
   return Outcome(args, count, kByChoice);
 }

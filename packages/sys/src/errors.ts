@@ -4,12 +4,12 @@ import { codeOf, PtyError, type PtyErrorDetails } from '@ptykit/api';
 
 const errnoByName: Readonly<Record<string, number | undefined>> = constants.errno;
 
-// Where two names share a number, the first is the usual one: EAGAIN before EWOULDBLOCK.
 const nameByErrno: string[] = [];
-for (const [name, errno] of Object.entries(constants.errno)) nameByErrno[errno] ??= name;
 
 export function errnoName(errno: number): string {
-  return nameByErrno[errno] ?? `ERRNO_${errno}`;
+  // Where two names share a number, the first is the usual one: EAGAIN before EWOULDBLOCK.
+  nameByErrno[errno] ??= Object.keys(errnoByName).find((name) => errnoByName[name] === errno) ?? `ERRNO_${errno}`;
+  return nameByErrno[errno];
 }
 
 /** An error under an errno's name, with that errno's number on this machine. */

@@ -1,4 +1,4 @@
-import type { OnExit, ProcessEntry, Readiness, Watcher } from '@ptykit/api';
+import type { FineTimer, OnExit, ProcessEntry, Readiness, Watcher } from '@ptykit/api';
 
 export type SystemName = 'linux' | 'illumos' | 'freebsd' | 'netbsd' | 'openbsd' | 'dragonfly' | 'darwin';
 
@@ -131,6 +131,8 @@ export interface SpawnedChild {
 export interface SystemIo {
   /** `'loop'` is the event loop's own epoll, kqueue or event port. `'poll'` is poll(2), on one shared thread. */
   watch(fd: number, onReady: (events: Readiness) => void, mechanism: 'loop' | 'poll'): Watcher;
+  /** timerfd. `undefined` if none can be had now. */
+  openFineTimer?: ((onDue: () => void) => FineTimer | undefined) | undefined;
   /** Whether `fd`, which is not watched, is closed when this thread ends. */
   setHeld(fd: number, held: boolean): void;
   read(fd: number, into: Uint8Array, exhaust: boolean): RawTransfer;

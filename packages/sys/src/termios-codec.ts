@@ -4,14 +4,15 @@ import { failure } from './errors';
 import type { Abi } from './system';
 
 const LITTLE_ENDIAN = endianness() === 'LE';
-const FLAG_WORDS = [TERMIOS_FLAGS.iflag, TERMIOS_FLAGS.oflag, TERMIOS_FLAGS.cflag, TERMIOS_FLAGS.lflag] as const;
+const FLAG_WORDS: readonly (readonly string[])[] = [
+  TERMIOS_FLAGS.iflag,
+  TERMIOS_FLAGS.oflag,
+  TERMIOS_FLAGS.cflag,
+  TERMIOS_FLAGS.lflag,
+];
 const CFLAG = 2;
-const CHARACTER_SIZES = [5, 6, 7, 8] as const;
-
-interface Field {
-  read(struct: DataView): unknown;
-  write(struct: DataView, value: unknown): void;
-}
+const SLOTS: readonly string[] = [...TERMIOS_CHARACTERS, 'VMIN', 'VTIME'];
+const ALL_BITS = 0xffffffff;
 
 /** Translates between one system's `struct termios` and named modes. */
 export interface TermiosCodec {
@@ -20,118 +21,120 @@ export interface TermiosCodec {
   apply(bytes: Uint8Array, changes: TermiosChanges): void;
 }
 
-/** Some bits of the word at `offset`. macOS has 64-bit words, of which only the low half is used. */
-function bitsAt({ termios }: Abi, offset: number, mask: number) {
-  const at = LITTLE_ENDIAN ? offset : offset + termios.wordSize - 4;
-  return {
-    read: (struct: DataView): number => (struct.getUint32(at, LITTLE_ENDIAN) & mask) >>> 0,
-    write: (struct: DataView, bits: number): void =>
-      struct.setUint32(at, (struct.getUint32(at, LITTLE_ENDIAN) & ~mask) | bits, LITTLE_ENDIAN),
-  };
+/** Numbers that are stored in c_cflag, each as a code of its own. */
+interface Coded {
+  mask: number;
+  codes: Map<number, number>;
 }
 
-/** A number that is stored as one of several codes in c_cflag. */
-function codedField(abi: Abi, name: string, mask: number, codes: ReadonlyMap<number, number>): Field {
-  const bits = bitsAt(abi, CFLAG * abi.termios.wordSize, mask);
-  const values = new Map([...codes].map(([value, code]) => [code, value]));
-  return {
-    read: (struct) => values.get(bits.read(struct)),
-    write(struct, value) {
-      const code = codes.get(value as number);
-      if (code !== undefined) return bits.write(struct, code);
-      const choices = [...codes.keys()].sort((one, other) => one - other);
-      throw failure('EINVAL', `${name} cannot be ${value} here: use one of ${choices.join(', ')}`, {
-        syscall: 'tcsetattr',
-      });
-    },
-  };
-}
-
-function speedField(abi: Abi): Field {
-  const { speedOffset, wordSize } = abi.termios;
-  if (speedOffset !== undefined) {
-    const input = bitsAt(abi, speedOffset, 0xffffffff);
-    const output = bitsAt(abi, speedOffset + wordSize, 0xffffffff);
-    return {
-      read: (struct) => output.read(struct) || undefined,
-      write(struct, rate) {
-        input.write(struct, rate as number);
-        output.write(struct, rate as number);
-      },
-    };
-  }
-  const { CBAUD = 0, CBAUDEXT = 0, CIBAUD = 0 } = abi.constants;
+function codedSpeeds({ constants }: Abi): Coded {
+  const { CBAUD = 0, CBAUDEXT = 0 } = constants;
   const codes = new Map<number, number>();
-  for (const [name, code = 0] of Object.entries(abi.constants)) {
+  for (const name of Object.keys(constants)) {
+    const rate = name[0] === 'B' ? Number(name.slice(1)) : Number.NaN;
+    const code = constants[name] ?? 0;
     // On illumos a code too large for CBAUD carries into a bit of its own.
-    if (/^B\d+$/.test(name)) codes.set(Number(name.slice(1)), code > CBAUD ? CBAUDEXT | (code & CBAUD) : code);
+    if (rate >= 0) codes.set(rate, code > CBAUD ? CBAUDEXT | (code & CBAUD) : code);
   }
-  const output = codedField(abi, 'speed', CBAUD | CBAUDEXT, codes);
-  const input = bitsAt(abi, CFLAG * wordSize, CIBAUD);
-  return {
-    read: output.read,
-    write(struct, rate) {
-      output.write(struct, rate);
-      // Zero makes the input follow the output. A client, or glibc 2.42, may have given it a rate of its own.
-      input.write(struct, 0);
-    },
-  };
-}
-
-function fieldsOf(abi: Abi): Map<string, Field> {
-  const { constants, termios } = abi;
-  const fields = new Map<string, Field>();
-  FLAG_WORDS.forEach((names, word) => {
-    for (const name of names) {
-      const mask = constants[name];
-      if (mask === undefined) continue;
-      const bits = bitsAt(abi, word * termios.wordSize, mask);
-      fields.set(name, {
-        read: (struct) => bits.read(struct) === mask,
-        write: (struct, on) => bits.write(struct, on ? mask : 0),
-      });
-    }
-  });
-  for (const name of [...TERMIOS_CHARACTERS, 'VMIN', 'VTIME']) {
-    const index = constants[name];
-    if (index === undefined) continue;
-    const at = termios.ccOffset + index;
-    const disabled = name === 'VMIN' || name === 'VTIME' ? undefined : constants._POSIX_VDISABLE;
-    fields.set(name, {
-      read: (struct) => (struct.getUint8(at) === disabled ? null : struct.getUint8(at)),
-      write: (struct, byte) => struct.setUint8(at, (byte as number | null) ?? constants._POSIX_VDISABLE),
-    });
-  }
-  const sizes = new Map(CHARACTER_SIZES.map((size) => [size, constants[`CS${size}`]]));
-  fields.set('CSIZE', codedField(abi, 'CSIZE', constants.CSIZE, sizes));
-  fields.set('speed', speedField(abi));
-  return fields;
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return { mask: CBAUD | CBAUDEXT, codes };
 }
 
 export function createTermiosCodec(abi: Abi): TermiosCodec {
-  const fields = fieldsOf(abi);
+  const { constants } = abi;
+  const { wordSize, ccOffset, speedOffset } = abi.termios;
+  const cflag = CFLAG * wordSize;
+  // macOS has 64-bit words, of which only the low half is used.
+  const lowHalf = LITTLE_ENDIAN ? 0 : wordSize - 4;
+  const { CSIZE, CS5, CS6, CS7, CS8 } = constants;
+  const sizes: Coded = { mask: CSIZE, codes: new Map().set(5, CS5).set(6, CS6).set(7, CS7).set(8, CS8) };
+  const speeds = codedSpeeds(abi);
+
+  function bits(struct: DataView, offset: number, mask: number): number {
+    return (struct.getUint32(offset + lowHalf, LITTLE_ENDIAN) & mask) >>> 0;
+  }
+
+  function setBits(struct: DataView, offset: number, mask: number, value: number): void {
+    struct.setUint32(offset + lowHalf, bits(struct, offset, ~mask) | value, LITTLE_ENDIAN);
+  }
+
+  function numberIn(struct: DataView, { mask, codes }: Coded): number | undefined {
+    const stored = bits(struct, cflag, mask);
+    for (const value of codes.keys()) if (codes.get(value) === stored) return value;
+    return undefined;
+  }
+
+  function setNumber(struct: DataView, name: string, { mask, codes }: Coded, value: number): void {
+    const code = codes.get(value);
+    if (code === undefined) {
+      const choices = [...codes.keys()].sort((one, other) => one - other).join(', ');
+      throw failure('EINVAL', `${name} cannot be ${value} here: use one of ${choices}`, { syscall: 'tcsetattr' });
+    }
+    setBits(struct, cflag, mask, code);
+  }
+
+  function speedIn(struct: DataView): number | undefined {
+    if (speedOffset === undefined) return numberIn(struct, speeds);
+    return bits(struct, speedOffset + wordSize, ALL_BITS) || undefined;
+  }
+
+  function setSpeed(struct: DataView, rate: number): void {
+    if (rate === speedIn(struct)) return;
+    if (speedOffset === undefined) {
+      setNumber(struct, 'speed', speeds, rate);
+      // Zero makes the input follow the output. A client, or glibc 2.42, may have given it a rate of its own.
+      setBits(struct, cflag, constants.CIBAUD ?? 0, 0);
+    } else {
+      for (const offset of [speedOffset, speedOffset + wordSize]) setBits(struct, offset, ALL_BITS, rate);
+    }
+  }
+
+  /** Returns whether this system has such a flag or character. */
+  function setNamed(struct: DataView, name: string, value: unknown): boolean {
+    const constant = constants[name];
+    if (constant === undefined) return false;
+    if (SLOTS.includes(name)) {
+      struct.setUint8(ccOffset + constant, (value as number | null) ?? constants._POSIX_VDISABLE);
+      return true;
+    }
+    for (let word = 0; word < FLAG_WORDS.length; word++) {
+      if (!FLAG_WORDS[word]?.includes(name)) continue;
+      // A flag of several bits reads as false while some are set, and writing that back must keep them.
+      const isOn = bits(struct, word * wordSize, constant) === constant;
+      if (value !== isOn) setBits(struct, word * wordSize, constant, value ? constant : 0);
+      return true;
+    }
+    return false;
+  }
+
   return {
     decode(bytes) {
-      const struct = viewOf(bytes);
+      const struct = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
       const modes: Record<string, unknown> = {};
-      for (const [name, field] of fields) {
-        const value = field.read(struct);
-        if (value !== undefined) modes[name] = value;
+      for (let word = 0; word < FLAG_WORDS.length; word++) {
+        for (const name of FLAG_WORDS[word] ?? []) {
+          const mask = constants[name];
+          if (mask !== undefined) modes[name] = bits(struct, word * wordSize, mask) === mask;
+        }
       }
+      for (const name of SLOTS) {
+        const index = constants[name];
+        if (index === undefined) continue;
+        const byte = struct.getUint8(ccOffset + index);
+        modes[name] = byte === constants._POSIX_VDISABLE && name !== 'VMIN' && name !== 'VTIME' ? null : byte;
+      }
+      modes.CSIZE = numberIn(struct, sizes);
+      const speed = speedIn(struct);
+      if (speed !== undefined) modes.speed = speed;
       return modes as Termios;
     },
     apply(bytes, changes) {
-      const struct = viewOf(bytes);
-      for (const [name, value] of Object.entries(changes)) {
-        const field = fields.get(name);
-        // A flag of several bits reads as false while some are set, and writing that back must keep them.
-        if (value === undefined || value === field?.read(struct)) continue;
-        if (field !== undefined) field.write(struct, value);
-        else if (value !== false && value !== null) {
+      const struct = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+      for (const name of Object.keys(changes)) {
+        const value = changes[name as keyof TermiosChanges];
+        if (value === undefined) continue;
+        if (name === 'CSIZE') setNumber(struct, name, sizes, value as number);
+        else if (name === 'speed') setSpeed(struct, value as number);
+        else if (!setNamed(struct, name, value) && value !== false && value !== null) {
           throw new PtyError(`This system has no terminal mode ${name}. getTermios() lists those that it has.`, {
             code: 'ERR_PTY_UNSUPPORTED',
           });

@@ -10,7 +10,8 @@ export function environmentOf({ env, cwd, name }: IBasePtyForkOptions): Record<s
   const source = checkObject('env', env || process.env);
   const inherited = source === process.env;
   const variables: Record<string, string> = Object.assign(Object.create(null), { [ANY_NAMES]: true });
-  for (const key of Object.keys(source)) {
+  // Object.keys would search the host's whole environment once more for each name.
+  for (const key of inherited ? Object.getOwnPropertyNames(source) : Object.keys(source)) {
     const value = source[key];
     if (value !== undefined && !(inherited && HOST_TERMINAL.has(key))) variables[key] = String(value);
   }

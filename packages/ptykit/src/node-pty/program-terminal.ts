@@ -67,9 +67,10 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
     const closed = new Promise((resolve) => child.once('close', resolve));
     const { code, signal } = await child.exited;
     // Whatever has stopped the flow may be waiting for the exit. Each read is a `data` event.
-    const timer = setTimeout(() => {
+    const deliverRest = (): void => {
       while (!child.destroyed && child.read() !== null);
-    }, PATIENCE_MS);
+    };
+    const timer = child.readableLength > 0 ? setTimeout(deliverRest, PATIENCE_MS) : void deliverRest();
     await closed;
     clearTimeout(timer);
     callUser(() => this.emit('exit', code ?? 0, signal === null ? 0 : numberOfSignalName(signal)));

@@ -32,7 +32,15 @@ export class Pipes {
       const readable = number !== STDIN;
       const writable = number === STDIN || number >= FIRST_EXTRA;
       const createRole = (link: Link): Role => this.#roleOf(link, readable && writable);
-      const attachment = { descriptor, owner: 'child', runtime, createRole, readable, writable } as const;
+      const attachment = {
+        descriptor,
+        owner: 'child',
+        runtime,
+        isManager: false,
+        createRole,
+        readable,
+        writable,
+      } as const;
       const stream = new PtyStream(descriptor.fd, { encoding }, attachment);
       this.streams.set(number, stream);
       if (readable) this.#stillRead.add(linkOf(stream));

@@ -53,7 +53,7 @@ export class PtyProcess extends PtyStream {
 
   /** @internal */
   constructor({ ends, options }: Started, runtime: Runtime, createRole: (link: Link) => ChildSupervisor) {
-    super(ends.manager.fd, options, { descriptor: ends.manager, owner: 'child', runtime, createRole });
+    super(ends.manager.fd, options, { descriptor: ends.manager, owner: 'child', runtime, isManager: true, createRole });
     this.#child = linkOf(this).role as ChildSupervisor;
     this.#jobs = new Jobs(linkOf(this), this.#child);
     this.pid = this.#child.session.id;

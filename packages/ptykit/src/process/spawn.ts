@@ -5,12 +5,12 @@ import { runtimeOf } from '../stream/backend';
 import { configure, remember } from './configure';
 import { buildEnvironment, candidatesFor } from './environment';
 import { abortError } from './limits';
+import { loadDriving } from './load-driving';
 import { checkArguments, checkPath, checkSpawnOptions, type SpawnOptions } from './options';
 import { Pipes } from './pipes';
 import { PtyProcess } from './pty-process';
 import { Redirections } from './redirections';
 import { ChildSupervisor } from './supervisor';
-import { loadDriving } from './waits';
 
 /**
  * Runs a program on a new terminal: forkpty(3), login_tty(3) and exec in one step. No shell is involved.

@@ -200,9 +200,6 @@ export class ChildSupervisor implements Role, Subject {
 
   #linger(): void {
     const { channel, runtime } = this.#link;
-    this.#lingerTimer = setTimeout(() => this.life.on('finish'), this.#lingerMs);
-    this.#unwatchSession = runtime.watchSession?.(this.session.id, () => this.onEnd());
-    this.setRef(this.#keepsAlive);
     // On some kernels the last close waits for unread output.
     channel.drain();
     this.keeper.letGo();
@@ -210,6 +207,11 @@ export class ChildSupervisor implements Role, Subject {
     if (channel.drain()) this.onEnd();
     else channel.startReading();
     this.#finishIfSilent();
+    // An ordinary exit is over by now.
+    if (this.life.state !== 'lingering') return;
+    this.#lingerTimer = setTimeout(() => this.life.on('finish'), this.#lingerMs);
+    this.#unwatchSession = runtime.watchSession?.(this.session.id, () => this.onEnd());
+    this.setRef(this.#keepsAlive);
   }
 
   #finishIfSilent(): void {

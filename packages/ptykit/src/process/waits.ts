@@ -3,10 +3,9 @@ import type { Driven } from '../driving/driven';
 import type { Driver } from '../driving/driver';
 import type { Link } from '../stream/link';
 import * as timers from '../timers';
+import { loadDriving } from './load-driving';
 import { RecentBytes } from './recent-bytes';
 import type { Terminal } from './terminal';
-
-export const loadDriving = (): typeof import('../driving') => require('../driving');
 
 /**
  * All of driving that every child carries: its latest bytes, for a wait that begins late. The driver is loaded and made

@@ -1,6 +1,7 @@
 import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
 import type { Descriptor, Owner } from '../ownership';
 import { nextTick } from '../timers';
+import { Batching, type Rester } from './batching';
 import { LONGEST_TURN, noteWrite, takeTurn } from './turns';
 
 const READABLE = 1;
@@ -33,12 +34,14 @@ export interface Sink {
 export type WriteOutcome = 'written' | 'dropped' | Error;
 
 /** A non-blocking descriptor on the event loop. It owns the descriptor, and never touches the number after `close`. */
-export class Channel implements Owner {
+export class Channel implements Owner, Rester {
   readonly kind: Owner['kind'];
   readonly #descriptor: Descriptor;
   readonly #runtime: Runtime;
   readonly #sink: Sink;
   readonly #watcher: Watcher;
+  /** For a manager. */
+  readonly #batching: Batching | undefined;
   #reading = false;
   #keepsAlive = true;
   /** Takes the place of reading, once there is nothing more to read but a hangup to notice. */
@@ -48,11 +51,12 @@ export class Channel implements Owner {
   #nextWrite: Parameters<Channel['write']> | undefined;
   #writeAllowance = WRITE_TURN;
 
-  constructor(descriptor: Descriptor, kind: Owner['kind'], runtime: Runtime, sink: Sink) {
+  constructor(descriptor: Descriptor, kind: Owner['kind'], runtime: Runtime, sink: Sink, isManager: boolean) {
     this.kind = kind;
     this.#descriptor = descriptor;
     this.#runtime = runtime;
     this.#sink = sink;
+    this.#batching = isManager && runtime.openFineTimer ? new Batching(runtime, this) : undefined;
     this.#watcher = runtime.watch(descriptor.fd, (events) => this.#onReady(events));
     descriptor.handTo(this);
   }
@@ -72,6 +76,7 @@ export class Channel implements Owner {
 
   setRef(keepAlive: boolean): void {
     this.#keepsAlive = keepAlive;
+    this.#batching?.wake();
     this.#updateRef();
   }
 
@@ -89,6 +94,7 @@ export class Channel implements Owner {
 
   /** Reads all that the kernel holds, wanted or not. Returns whether the other side is done. */
   drain(): boolean {
+    this.#batching?.wake();
     for (let total = 0; total < DRAIN_LIMIT && !this.closed; total += LONGEST_TURN) {
       const { state } = this.#read(LONGEST_TURN, true);
       if (state !== 'more') return state !== 'wait';
@@ -124,6 +130,7 @@ export class Channel implements Owner {
     // Also for a descriptor that was closed behind our back.
     this.#watcher.stop();
     this.#reading = false;
+    this.#batching?.wake();
     if (this.#unwritten !== undefined) nextTick(() => this.dropWrite());
     try {
       this.#descriptor.close();
@@ -137,6 +144,14 @@ export class Channel implements Owner {
     this.close();
   }
 
+  onRested(): void {
+    this.#takeTurn();
+  }
+
+  onWoken(): void {
+    this.#updateInterest();
+  }
+
   #updateRef(): void {
     if (this.closed) return;
     this.#watcher.setRef(this.#keepsAlive && (this.#onReadable === undefined || this.#unwritten !== undefined));
@@ -144,12 +159,14 @@ export class Channel implements Owner {
 
   #updateInterest(): void {
     if (this.closed) return;
-    this.#watcher.setInterest((this.#reading ? READABLE : 0) | (this.#unwritten === undefined ? 0 : WRITABLE));
+    const watchesOutput = this.#reading && this.#batching?.resting !== true;
+    this.#watcher.setInterest((watchesOutput ? READABLE : 0) | (this.#unwritten === undefined ? 0 : WRITABLE));
     if (this.#onReadable !== undefined) this.#updateRef();
   }
 
   #stopReading(): void {
     this.#reading = false;
+    this.#batching?.wake();
     this.#updateInterest();
   }
 
@@ -169,8 +186,15 @@ export class Channel implements Owner {
       else this.#onReadable();
       return;
     }
-    const { state } = this.#read(takeTurn(this.fd, this.#sink.takesBulk()), false);
-    if (state === 'more' || state === 'wait' || this.closed) return;
+    const limit = takeTurn(this.fd, this.#sink.takesBulk());
+    const { count, state } = this.#read(limit, false);
+    if (this.closed) return;
+    if (state === 'more' || state === 'wait') {
+      // The timer would keep the host alive, so a terminal that must not do that never rests.
+      this.#batching?.afterTurn(count, count < limit && this.#keepsAlive && this.#reading);
+      this.#updateInterest();
+      return;
+    }
     this.#stopReading();
     if (state === 'end') this.#sink.onEnd();
     else this.#sink.onLoss(state);
@@ -187,6 +211,8 @@ export class Channel implements Owner {
     const turn = bytes.length > this.#writeAllowance ? bytes.subarray(0, this.#writeAllowance) : bytes;
     const { count, state } = this.#runtime.write(this.fd, turn);
     this.#writeAllowance -= count;
+    if (this.#batching === undefined) Batching.onOtherInput();
+    else this.#batching.wake();
     if (typeof state !== 'string') {
       this.#finishWrite(state);
     } else if (count === bytes.length) {

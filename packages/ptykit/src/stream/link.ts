@@ -17,6 +17,7 @@ export interface Attachment {
   descriptor: Descriptor;
   owner: Owner['kind'];
   runtime: Runtime;
+  isManager: boolean;
   createRole(link: Link): Role;
   /** Both sides are open unless these say otherwise. */
   readable?: boolean;
@@ -34,12 +35,12 @@ export class Link {
   readonly role: Role;
 
   constructor(stream: Duplex, attachment: Attachment, onread: PtyStreamOptions['onread']) {
-    const { descriptor, owner, runtime } = attachment;
+    const { descriptor, owner, runtime, isManager } = attachment;
     this.stream = stream;
     this.backend = descriptor.backend;
     this.runtime = runtime;
     this.reader = new Reader(stream, onread);
-    this.channel = new Channel(descriptor, owner, runtime, this.reader);
+    this.channel = new Channel(descriptor, owner, runtime, this.reader, isManager);
     this.writer = new Writer(stream, this.channel);
     this.role = attachment.createRole(this);
     this.reader.supervisor = this.role;

@@ -11,14 +11,14 @@ import { managerRole, subsidiaryRole } from './roles';
 
 type WriteCallback = (error?: Error | null) => void;
 
-function isManager(backend: Backend, fd: number): boolean {
+/** Whether `fd` is a manager. It throws unless that is an end of a terminal. */
+function checkEnd(backend: Backend, fd: number): boolean {
   try {
     backend.ptsname(fd);
     return true;
   } catch (error) {
     if (codeOf(error) !== 'ENOTTY') throw error;
   }
-  // Throws for what is no terminal at all.
   backend.getTermios(fd);
   return false;
 }
@@ -33,7 +33,8 @@ function examine(backend: Backend, fd: number): Attachment {
       'Use that one, or get a descriptor of your own from openSubsidiary().';
     throw new PtyError(message, { code: 'EEXIST', errno: -constants.errno.EEXIST, syscall: 'watch' });
   }
-  return { descriptor, owner: 'stream', runtime, createRole: isManager(backend, fd) ? managerRole : subsidiaryRole };
+  const isManager = checkEnd(backend, fd);
+  return { descriptor, owner: 'stream', runtime, isManager, createRole: isManager ? managerRole : subsidiaryRole };
 }
 
 /** @internal The parts behind a stream, for this package alone. */

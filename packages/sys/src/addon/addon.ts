@@ -23,6 +23,9 @@ export interface Addon extends RawCalls {
   setRef(fd: number, keepAlive: boolean): void;
   setHeld(fd: number, held: boolean): void;
   unwatch(fd: number): void;
+  /** timerfd, on Linux. */
+  timerOpen?(): number;
+  timerSet?(fd: number, microseconds: number): number;
 
   /** Each list is one string with a NUL after each item. Returns the pid, or the step that failed and its errno. */
   spawn(
@@ -44,6 +47,8 @@ export interface Addon extends RawCalls {
   reap(pid: number, block: boolean): number | undefined;
   /** The same, but the child stays a zombie. */
   peekExit(pid: number): number | undefined;
+  /** The pid of a zombie among all the host's children, or 0. */
+  anyExited(): number;
   hasStopped(pid: number): boolean;
   inForeground(fd: number): boolean | undefined;
   pidfdOpen(pid: number): number;

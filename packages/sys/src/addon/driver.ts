@@ -4,6 +4,7 @@ import { errnoName } from '../errors';
 import type { FileStatus, RawTransfer, System, SystemIo, SystemName } from '../system';
 import type { Addon } from './addon';
 import { Exits } from './exits';
+import { openFineTimer } from './fine-timer';
 import { spawn } from './spawn';
 import { AddonWatcher } from './watch';
 
@@ -32,13 +33,17 @@ function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive
   watcher.setInterest(READABLE);
 }
 
-// One for each addon, however many systems are made from it: a thread has a single SIGCHLD watcher.
-const ioOfAddon = new WeakMap<Addon, SystemIo>();
+/**
+ * A thread has a single SIGCHLD watcher, so all systems that are made from one addon share their `io`. It is kept on
+ * the addon, since each backend has its own copy of this code.
+ */
+const IO: unique symbol = Symbol.for('ptykit.io');
 
 function createIo(addon: Addon): SystemIo {
   const exits = new Exits(addon);
   return {
     watch: (fd, onReady, mechanism) => new AddonWatcher(addon, fd, onReady, mechanism === 'poll'),
+    openFineTimer: (onDue) => openFineTimer(addon, onDue),
     setHeld: (fd, held) => addon.setHeld(fd, held),
     read: (fd, into, exhaust) => unpack(addon.read(fd, into, exhaust)),
     write: (fd, bytes) => unpack(addon.write(fd, bytes)),
@@ -83,9 +88,8 @@ function statusOf(addon: Addon, file: number | string): FileStatus {
   return { dev: field(0), ino: field(1), rdev: field(2), mode: field(3), uid: field(4), gid: field(5) };
 }
 
-export function createAddonSystem(addon: Addon, name: SystemName): System {
-  const io = ioOfAddon.get(addon) ?? createIo(addon);
-  ioOfAddon.set(addon, io);
+export function createAddonSystem(addon: Addon & { [IO]?: SystemIo }, name: SystemName): System {
+  addon[IO] ??= createIo(addon);
   const stat = (file: number | string): FileStatus => statusOf(addon, file);
   return {
     ...systemOver(addon, name, 'addon'),
@@ -93,6 +97,6 @@ export function createAddonSystem(addon: Addon, name: SystemName): System {
     fstat: stat,
     streamsIoctl: (fd, request, bytes) => checked(addon.streamsIoctl(fd, request, bytes), 'ioctl'),
     sysctl: (setting) => checked(addon.sysctl(setting), 'sysctl'),
-    io,
+    io: addon[IO],
   };
 }

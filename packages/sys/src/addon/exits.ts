@@ -91,7 +91,10 @@ class TrackedChild implements SpawnedChild {
 
   #watchSignal(): ExitWatcher {
     // The signal's watcher is shared, and has the async context of whichever child came first.
-    return this.#childSignal.watch(inThisContext(() => void this.#check()));
+    return this.#childSignal.watch(
+      this.pid,
+      inThisContext(() => void this.#check()),
+    );
   }
 }
 

@@ -6,6 +6,9 @@ import type { Addon } from './addon';
 const { bun, deno } = process.versions;
 const isNode = bun === undefined && deno === undefined;
 const alwaysPollThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
+// At load, since a test's fake timers never fire.
+const { setImmediate }: typeof import('node:timers') = require('node:timers');
+const LONGEST_RUN_SECONDS = 0.004;
 
 /** `callback` keeps the caller's async context, and with it every AsyncLocalStorage. */
 export function inThisContext<Args extends unknown[]>(callback: (...args: Args) => void): (...args: Args) => void {
@@ -18,11 +21,14 @@ export class AddonWatcher implements Watcher {
   /** `undefined` once stopped, since the number may soon be another watcher's. */
   #fd: number | undefined;
   #interest = 0;
+  /** When it last stood aside for the event loop. `undefined` while it does. */
+  #runStart: number | undefined = 0;
 
   constructor(addon: Addon, fd: number, onReady: (events: number) => void, usePollThread: boolean) {
+    const listener = bun === undefined ? onReady : (events: number) => this.#callInRuns(onReady, events);
     // Only Node's napi_make_callback restores the context.
     checked(
-      addon.watch(fd, isNode ? onReady : inThisContext(onReady), fd >= 0 && (usePollThread || alwaysPollThread)),
+      addon.watch(fd, isNode ? listener : inThisContext(listener), fd >= 0 && (usePollThread || alwaysPollThread)),
       'watch',
     );
     this.#addon = addon;
@@ -33,7 +39,7 @@ export class AddonWatcher implements Watcher {
     // A change costs system calls, and callers state their interest afresh after every event.
     if (events === this.#interest || this.#fd === undefined) return;
     this.#interest = events;
-    this.#addon.setInterest(this.#fd, events);
+    if (this.#runStart !== undefined) this.#addon.setInterest(this.#fd, events);
   }
 
   setRef(keepAlive: boolean): void {
@@ -43,5 +49,17 @@ export class AddonWatcher implements Watcher {
   stop(): void {
     if (this.#fd !== undefined) this.#addon.unwatch(this.#fd);
     this.#fd = undefined;
+  }
+
+  /** Bun runs the poll thread's calls until none is queued, and no timer meanwhile. Under a flood one always is. */
+  #callInRuns(onReady: (events: number) => void, events: number): void {
+    onReady(events);
+    if (this.#fd === undefined || process.uptime() - (this.#runStart ?? 0) < LONGEST_RUN_SECONDS) return;
+    this.#runStart = undefined;
+    this.#addon.setInterest(this.#fd, 0);
+    setImmediate(() => {
+      this.#runStart = process.uptime();
+      if (this.#fd !== undefined) this.#addon.setInterest(this.#fd, this.#interest);
+    });
   }
 }

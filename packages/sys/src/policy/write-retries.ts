@@ -1,9 +1,8 @@
-import timers from 'node:timers';
 import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
 import { afterEachWatch } from './watch-end';
 
 // At load, since a test's fake timers never fire.
-const { setTimeout, clearTimeout } = timers;
+const { setTimeout, clearTimeout }: typeof import('node:timers') = require('node:timers');
 
 const READABLE = 1;
 const WRITABLE = 2;
