@@ -2,9 +2,8 @@ import type { OnExit } from '@ptykit/api';
 import type { SpawnedChild } from '../system';
 import type { Addon } from './addon';
 import { ChildSignal, type ExitWatcher } from './child-signal';
-import { AddonWatcher, inThisContext } from './watch';
+import { inThisContext, watchOwn } from './watch';
 
-const READABLE = 1;
 const SIGNALLED = 256;
 /** Reported when other native code has reaped the child first, and taken its status with it. */
 const STATUS_LOST = 255;
@@ -62,31 +61,13 @@ class TrackedChild implements SpawnedChild {
   }
 
   #watchPidfd(): ExitWatcher | undefined {
-    const addon = this.#addon;
-    const pidfd = addon.pidfdOpen(this.pid);
-    if (pidfd < 0) return undefined;
-    const onReadable = (): void => {
+    return watchOwn(this.#addon, this.#addon.pidfdOpen(this.pid), () => {
       if (this.#check()) return;
       // A tracer sees the exit first, and the pidfd is readable all that time. SIGCHLD comes when the tracer lets go.
       this.#watcher.stop();
       this.#watcher = this.#watchSignal();
       this.#watcher.setRef(this.#keepsAlive);
-    };
-    let watcher: AddonWatcher;
-    try {
-      watcher = new AddonWatcher(addon, pidfd, onReadable, false);
-    } catch {
-      addon.close(pidfd);
-      return undefined;
-    }
-    watcher.setInterest(READABLE);
-    return {
-      setRef: (keepAlive) => watcher.setRef(keepAlive),
-      stop() {
-        watcher.stop();
-        addon.close(pidfd);
-      },
-    };
+    });
   }
 
   #watchSignal(): ExitWatcher {

@@ -1,26 +1,11 @@
 import type { FineTimer } from '@ptykit/api';
 import type { Addon } from './addon';
-import { AddonWatcher } from './watch';
-
-const READABLE = 1;
+import { watchOwn } from './watch';
 
 export function openFineTimer(addon: Addon, onDue: () => void): FineTimer | undefined {
   const fd = addon.timerOpen?.() ?? -1;
-  if (fd < 0) return undefined;
-  let watcher: AddonWatcher;
-  try {
-    watcher = new AddonWatcher(addon, fd, onDue, false);
-  } catch {
-    addon.close(fd);
-    return undefined;
-  }
-  watcher.setInterest(READABLE);
-  return {
-    // Zero would disarm it.
-    set: (microseconds) => addon.timerSet?.(fd, Math.max(1, microseconds)) === 0,
-    close() {
-      watcher.stop();
-      addon.close(fd);
-    },
-  };
+  const watcher = watchOwn(addon, fd, onDue);
+  // Zero would disarm it.
+  const set = (microseconds: number): boolean => addon.timerSet?.(fd, Math.max(1, microseconds)) === 0;
+  return watcher && { set, close: watcher.stop };
 }

@@ -8,6 +8,7 @@ const isNode = bun === undefined && deno === undefined;
 const alwaysPollThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
 // At load, since a test's fake timers never fire.
 const { setImmediate }: typeof import('node:timers') = require('node:timers');
+const READABLE = 1;
 const LONGEST_RUN_SECONDS = 0.004;
 
 /** `callback` keeps the caller's async context, and with it every AsyncLocalStorage. */
@@ -62,4 +63,28 @@ export class AddonWatcher implements Watcher {
       if (this.#fd !== undefined) this.#addon.setInterest(this.#fd, this.#interest);
     });
   }
+}
+
+/** Takes over a descriptor that was just opened, and closes it on `stop`. `undefined` if it failed, or cannot be watched. */
+export function watchOwn(
+  addon: Addon,
+  fd: number,
+  onReadable: () => void,
+): Pick<Watcher, 'setRef' | 'stop'> | undefined {
+  if (fd < 0) return undefined;
+  let watcher: AddonWatcher;
+  try {
+    watcher = new AddonWatcher(addon, fd, onReadable, false);
+  } catch {
+    addon.close(fd);
+    return undefined;
+  }
+  watcher.setInterest(READABLE);
+  return {
+    setRef: (keepAlive) => watcher.setRef(keepAlive),
+    stop() {
+      watcher.stop();
+      addon.close(fd);
+    },
+  };
 }
