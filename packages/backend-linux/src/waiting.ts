@@ -18,7 +18,10 @@ const GENERIC: Readonly<Record<number, Call>> = {
   63: 'read', 65: 'read', 286: 'read', 76: 'read', 72: 'select', 73: 'poll', 22: 'epoll', 441: 'epoll',
   128: 'restart', 426: 'opaque',
 };
-const CALLS_OF_CPU: Readonly<Record<string, typeof X64>> = {
+type Calls = typeof X64;
+/** By the kernel's number for read or pread64. */
+const CALLS_OF_READ: Readonly<Record<number, Calls>> = { 0: X64, 17: X64, 63: GENERIC, 67: GENERIC };
+const CALLS_OF_CPU: Readonly<Record<string, Calls>> = {
   x64: X64,
   arm64: GENERIC,
   riscv64: GENERIC,
@@ -37,6 +40,16 @@ const DEEPEST_EPOLL = 5;
 const FIRST_ADDRESS = 4096;
 /** FUTEX_WAIT_BITSET and FUTEX_WAIT, with the private and real-time flags. */
 const FUTEX_WAITS = [9, 128, 137, 265, 393];
+
+/** Under an emulator the kernel's CPU is not ours. A thread that reads its own call finds the kernel's number for a read. */
+function callsOfKernel(system: System): Calls | undefined {
+  try {
+    return CALLS_OF_READ[Number.parseInt(system.readFile('/proc/thread-self/syscall').toString(), 10)];
+  } catch {
+    // A host that has changed its user may not read this file.
+    return CALLS_OF_CPU[process.arch];
+  }
+}
 
 function anyOf<Item>(items: Iterable<Item>, ask: (item: Item) => Verdict): Verdict {
   let verdict: Verdict = false;
@@ -60,13 +73,12 @@ class Thread {
     this.#terminal = terminal;
   }
 
-  waits(): Verdict {
+  waits(calls: Calls | undefined): Verdict {
     // Running, stopped and dead threads wait for nothing. This much is open to every user.
     if (!/^.*\) S /s.test(this.#read('stat'))) return false;
     const line = this.#read('syscall');
     if (line.startsWith('running')) return false;
     const [number = -1, first = 0, second = 0, ...rest] = line.split(' ').map(Number);
-    const calls = CALLS_OF_CPU[process.arch];
     // A 32-bit program, which its stack pointer gives away, numbers its calls differently.
     if (calls === undefined || endianness() !== 'LE' || (rest[4] ?? 0) < 2 ** 32) return null;
     const call = calls[number];
@@ -149,9 +161,10 @@ function judge(system: System, io: SystemIo, subsidiary: number, job: ProcessEnt
   // Whoever was waiting is about to wake. The poll also brings in what was typed a moment ago.
   if ((system.poll?.(subsidiary, POLLIN) ?? 0) & POLLIN) return false;
   const terminal = system.fstat(subsidiary);
+  const calls = callsOfKernel(system);
   const threadsWait = ({ pid }: ProcessEntry): Verdict =>
     anyOf(system.readDirectory(`/proc/${pid}/task`), (tid) =>
-      guarded(() => new Thread(system, `/proc/${pid}/task/${tid}`, terminal).waits()),
+      guarded(() => new Thread(system, `/proc/${pid}/task/${tid}`, terminal).waits(calls)),
     );
   const verdict = job === null ? null : anyOf(job, (member) => guarded(() => threadsWait(member)));
   // A blocked reader holds a lock that even an empty read needs. That shows without any right over it, as with sudo.

@@ -5,7 +5,7 @@ import { createBackend, loadHostSystem } from '@ptykit/backend-linux';
 import { systemError } from '@ptykit/sys';
 import { createPty } from 'ptykit';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { forbidLeaks, isLinux, isRunning, thrownBy } from '../../../test/support/index.mjs';
+import { forbidLeaks, inOwnHost, isLinux, isRunning, thrownBy } from '../../../test/support/index.mjs';
 
 /** `change(system)` returns the calls to replace. */
 function ptyOver(change) {
@@ -70,6 +70,20 @@ describe.runIf(isLinux)('a kernel that imitates Linux', () => {
     await vi.waitUntil(() => !isRunning(child.pid), { timeout: 10_000 });
     child.fds[3].write('\n');
     expect(await text(child)).toBe('late');
+  });
+
+  test('for another CPU than ours, as under an emulator, shows who waits for input', async () => {
+    const program = async ({ spawn }) => {
+      Object.defineProperty(process, 'arch', { value: process.arch === 'x64' ? 'arm64' : 'x64' });
+      const { processState } = require('./test/support/processes.cjs');
+      const child = spawn('sh', ['-c', 'echo ready; read line']);
+      await child.waitFor('ready');
+      while (processState(child.pid) !== 'S') await new Promise(setImmediate);
+      const answer = child.waitingForInput();
+      await child.terminate();
+      return answer;
+    };
+    expect(await inOwnHost(program)).toBe(true);
   });
 
   describe('is asked', () => {

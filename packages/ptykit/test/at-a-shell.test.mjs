@@ -166,7 +166,7 @@ describe.each(Object.keys(WRAPPERS))('%s', (wrapper) => {
       const shell = await open();
       const modes = await shell.modes();
       const script =
-        'stty -echo; echo Password:; read word; stty echo -icanon; echo Key:; key=$(dd bs=1 count=1 2>&-); stty icanon';
+        'stty -echo; echo Password:; read word; stty echo -icanon; echo Key:; key=$(head -c 1); stty icanon';
       await shell.start(`w sh -c '${script}; echo "<\${#word} $key>"' | cat`);
       await shell.sees('Password:');
       shell.type('secret\r');

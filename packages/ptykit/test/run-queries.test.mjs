@@ -30,9 +30,9 @@ test('at a terminal, that terminal answers', async () => {
 });
 
 test("with input from a file it answers, since the terminal's answer would go to the shell", async () => {
-  // The ends of file that are typed may come before the answer.
+  // The ends of file that are typed may come before the answer. GNU dd aborts under a preloaded sanitizer.
   const ask = String.raw`stty raw -echo; printf '\033[31mat\033[6n\033[m '
-    until [ "$key" = R ]; do key=$(dd bs=1 count=1 2>/dev/null | tr -d '\0\4\33'); printf %s "$key"; done`;
+    until [ "$key" = R ]; do key=$(LD_PRELOAD= dd bs=1 count=1 2>/dev/null | tr -d '\0\4\33'); printf %s "$key"; done`;
   const child = spawn('sh', ['-c', '"$@" </dev/null', 'sh', ...RUN, 'sh', '-c', ask], { encoding: 'utf8' });
   expect((await child.toArray()).join('')).toBe('\x1b[31mat\x1b[m [1;1R');
 });
