@@ -21,8 +21,9 @@ test('with no terminal, it answers, and keeps the questions out and the colours 
   expect(result).toMatchObject({ code: 0, stdout: '\x1b[31mat\x1b[m [1;1R', stderr: '' });
 });
 
+// GNU cat -v aborts under a preloaded sanitizer.
 test("into a pipe it answers, though the keyboard is the user's", async () => {
-  expect(await atTerminal('| cat -v')).toBe('^[[31mat^[[m [1;1R');
+  expect(await atTerminal('| LD_PRELOAD= cat -v')).toBe('^[[31mat^[[m [1;1R');
 });
 
 test('at a terminal, that terminal answers', async () => {
