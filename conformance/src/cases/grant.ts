@@ -43,13 +43,19 @@ export function expectGroupWritable(t: Fixture, allocate: () => string): void {
   else if (!succeedsUnless('EACCES', check)) throw new Skip('needs root, or the right to use the tty group');
 }
 
+/** Node.js 20 refuses when it is linked to a shared libuv, as some distributions build it. */
+function changeUser(change: () => void): void {
+  if (!succeedsUnless('ERR_INVALID_STATE', change))
+    throw new Skip('needs a change of user, which this runtime refuses');
+}
+
 function setEffectiveUser(uid: number): void {
   if (process.seteuid === undefined) throw new Skip('needs process.seteuid, which this runtime lacks');
-  process.seteuid(uid);
+  changeUser(() => process.seteuid?.(uid));
 }
 
 function becomeNobody(): void {
-  process.setgroups?.([NOBODY]);
+  changeUser(() => process.setgroups?.([NOBODY]));
   process.setgid?.(NOBODY);
   process.setuid?.(NOBODY);
   if (process.getuid?.() !== NOBODY) throw new Skip('needs process.setuid, which this runtime lacks');
