@@ -174,7 +174,12 @@ bool BecomeJob(const ChildPlan& plan, int report_pipe) {
   }
   // The host is waiting on this one, and the terminal's close can wait for the host.
   close(report_pipe);
-  if (!CloseFrom(0)) CloseOneByOne(0);
+  int first_closed = 0;
+#ifdef __FreeBSD__
+  // For AwaitOutput in monitor.cc.
+  if (dup2(plan.terminal, 0) == 0) first_closed = 1;
+#endif
+  if (!CloseFrom(first_closed)) CloseOneByOne(first_closed);
   Monitor(job);
 }
 
@@ -215,6 +220,8 @@ void RunChild(const ChildPlan& plan, volatile ChildReport* report) {
   const ChildReport failure{step, errno > 0 ? errno : EIO, true};
   report->step = failure.step;
   report->error = failure.error;
+  // The exit would wait for unread output, and a host that has handed the terminal over cannot flush it.
+  if (plan.terminal_is_stowed && step > kAcquire) tcflush(open("/dev/tty", O_WRONLY | O_NONBLOCK), TCOFLUSH);
   if (report_pipe >= 0 && write(report_pipe, &failure, sizeof failure) < 0) _exit(126);
   _exit(127);
 }

@@ -9,12 +9,30 @@
 #include <unistd.h>
 #ifdef __linux__
 #include <sys/prctl.h>
+#elif defined(__FreeBSD__)
+#include <sys/ioctl.h>
 #endif
+
+#include <initializer_list>
 
 #include "child.h"
 
 namespace ptykit {
 namespace {
+
+// On FreeBSD a leader's exit waits a second at most for unread output, and not at all if a descendant has the terminal
+// open. So this waits for it on descriptor 0. tcdrain would not give way to a blocked signal, such as a hangup.
+void AwaitOutput() {
+#ifdef __FreeBSD__
+  sigset_t ending;
+  sigemptyset(&ending);
+  for (const int signal : {SIGHUP, SIGINT, SIGQUIT, SIGTERM}) sigaddset(&ending, signal);
+  constexpr timespec kBetweenLooks{0, 10'000'000};
+  int unread = 0;
+  while (ioctl(0, TIOCOUTQ, &unread) == 0 && unread > 0 && sigtimedwait(&ending, nullptr, &kBetweenLooks) < 0) {
+  }
+#endif
+}
 
 [[noreturn]] void EndAs(int status) {
   if (WIFSIGNALED(status)) {
@@ -52,6 +70,7 @@ void Monitor(pid_t job) {
       kill(getpid(), SIGSTOP);
       kill(-job, SIGCONT);
     } else {
+      AwaitOutput();
       EndAs(status);
     }
   }

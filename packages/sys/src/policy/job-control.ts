@@ -41,20 +41,26 @@ function openFiles(system: System): OpenFile[] {
  * opens a file or a standard stream, its own are event queues and whole pipes, and the first of them is a queue.
  */
 function inherited(system: System): number[] {
-  const { O_RDONLY, O_WRONLY } = system.constants;
+  const { O_RDONLY, O_WRONLY, O_RDWR } = system.constants;
   const files = openFiles(system);
   // epoll and eventfd have no type of file, or share one inode. A kqueue has no inode.
   const isQueue = ({ mode, ino }: OpenFile): boolean => (mode & FILE_TYPE) === 0 || ino === 0;
   const firstOwn = files.find(isQueue)?.fd ?? 0;
   const pipes = files.filter((file) => file.fd > firstOwn && (file.mode & FILE_TYPE) === FIFO && !isQueue(file));
-  // On macOS each end has an inode of its own, and no device, so there the ends are known by being neighbours.
-  const areEnds = (reading: OpenFile, writing: OpenFile): boolean =>
-    reading.access === O_RDONLY &&
-    writing.access === O_WRONLY &&
-    (reading.dev === 0 ? pipes.indexOf(writing) === pipes.indexOf(reading) + 1 : reading.ino === writing.ino);
+  function areEnds(reading: OpenFile, writing: OpenFile): boolean {
+    // On FreeBSD both ends read and write, and their inodes are numbered in turn.
+    if (reading.access === O_RDWR && writing.access === O_RDWR) return writing.ino === reading.ino + 1;
+    if (reading.access !== O_RDONLY || writing.access !== O_WRONLY) return false;
+    // On macOS each end has an inode of its own, and no device, so there the ends are known by being neighbours.
+    return reading.dev === 0 ? pipes.indexOf(writing) === pipes.indexOf(reading) + 1 : reading.ino === writing.ino;
+  }
   const isWholePipe = (end: OpenFile): boolean =>
     pipes.includes(end) && pipes.some((other) => areEnds(end, other) || areEnds(other, end));
-  return files.filter((file) => !(file.closesOnExec && (isQueue(file) || isWholePipe(file)))).map(({ fd }) => fd);
+  // No fork keeps a kqueue, so Bun does not mark its own, and a child could not be given it.
+  const isKqueue = ({ mode, ino }: OpenFile): boolean => (mode & FILE_TYPE) === FIFO && ino === 0;
+  const isOwn = (file: OpenFile): boolean =>
+    isKqueue(file) || (file.closesOnExec && (isQueue(file) || isWholePipe(file)));
+  return files.filter((file) => !isOwn(file)).map(({ fd }) => fd);
 }
 
 export function createJobControl(
