@@ -65,7 +65,7 @@ async function measure() {
 }
 
 // The compiler and the allocator take a while to settle.
-await runCycles(3000);
+await runCycles(6000);
 const before = await measure();
 await runCycles(cycles);
 const after = await measure();
