@@ -54,6 +54,8 @@ rmSync('dist', { recursive: true, force: true });
 for (const name of entries) {
   // Every host loads these, and parsing them is most of its first start. Stack traces keep their lines and names.
   const lean = name === 'index' && manifest.name !== '@ptykit/conformance';
+  // The drop-in replaces its exports and marks them itself. A mark here would tell tools that its default is nested.
+  const isDropIn = name === 'node-pty' || manifest.name === '@ptykit/node-pty';
   await build({
     input: `./src/${name}.ts`,
     platform: 'node',
@@ -65,7 +67,7 @@ for (const name of entries) {
       file: `dist/${name}.js`,
       format: 'cjs',
       exports: 'named',
-      esModule: true,
+      esModule: !isDropIn,
       externalLiveBindings: false,
       strict: true,
       comments: false,
