@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { type Case, contract, manual } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
-import { readToEnd } from './shared';
+import { collect, readToEnd, sees } from './shared';
 
 const REVOKE = manual('revoke(2)');
 
@@ -38,11 +38,17 @@ export const revoke: Case[] = [
     spec: contract('PtyStream'),
     needs: ['revoke', 'streams'],
     async run(t) {
-      const { subsidiary, name } = t.openpty();
-      const stream = t.stream(subsidiary);
-      t.pty.revoke(name);
-      expectEqual('the rest', await readToEnd(t, stream), '');
-      await t.until('the stream to close', () => stream.fd < 0 || undefined);
+      for (const alreadyWaiting of [false, true]) {
+        const { manager, subsidiary, name } = t.openpty({ termios: { ECHO: false } });
+        const stream = t.stream(subsidiary);
+        if (alreadyWaiting) {
+          await t.write(manager, 'line\n');
+          await sees(t, collect(stream), /line\n/);
+        }
+        t.pty.revoke(name);
+        expectEqual('the rest', await readToEnd(t, stream), '');
+        await t.until('the stream to close', () => stream.fd < 0 || undefined);
+      }
     },
   },
   {

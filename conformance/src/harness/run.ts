@@ -52,7 +52,11 @@ async function warmUp(target: Target, deadlineMs: number): Promise<void> {
   if (!target.pty.backend.capabilities.streams) return;
   const t = new Fixture(target, deadlineMs);
   // A backend that fails at this is reported by the cases.
-  await withinDeadline(deadlineMs, () => t.shell(':').resume().exited).catch(() => {});
+  await withinDeadline(deadlineMs, async () => {
+    await t.shell(':').resume().exited;
+    // A backend may watch a subsidiary by other means than a manager.
+    t.stream(t.openpty().subsidiary).resume();
+  }).catch(() => {});
   await t.finish();
 }
 

@@ -79,6 +79,8 @@ export interface Facts {
   /** What a session leader's exit does about unread output, if the subsidiary is still open elsewhere. */
   exitWhileOpen: 'discards' | 'waits' | 'leaves';
   kqueueReportsEnd: boolean;
+  /** FreeBSD drops a subsidiary's events as it revokes it, and says nothing. Its poll(2) reports a hangup. */
+  kqueueReportsRevoke: boolean;
   /** poll(2) stands on kqueue, so it says POLLNVAL for a revoked descriptor, and neither serves /dev/tty. */
   pollIsKqueue: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
@@ -126,6 +128,7 @@ const BSD: Facts = {
   lastClose: { ms: 5000 },
   exitWhileOpen: 'waits',
   kqueueReportsEnd: true,
+  kqueueReportsRevoke: true,
   pollIsKqueue: false,
   flushWakesWriter: false,
   hangupNeedsCarrier: true,
@@ -165,6 +168,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     lastClose: { ms: 45_000 },
     exitWhileOpen: 'leaves',
     kqueueReportsEnd: true,
+    kqueueReportsRevoke: true,
     pollIsKqueue: false,
     flushWakesWriter: true,
     hangupNeedsCarrier: false,
@@ -182,6 +186,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     exitWhileOpen: 'discards',
     flushWakesWriter: true,
     fullQueueRings: true,
+    kqueueReportsRevoke: false,
     killOfEndedGroup: 'ESRCH',
   },
   netbsd: {

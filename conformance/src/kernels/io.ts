@@ -22,7 +22,11 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
     }
     const overruling = (): Overruling => {
       const { end, line, revoked } = handle;
-      if (end === 'subsidiary') return { reading: revoked ? 'ready' : 'real', writing: revoked ? 'ready' : 'real' };
+      if (end === 'subsidiary') {
+        const ifRevoked = mechanism === 'poll' || facts.kqueueReportsRevoke ? 'ready' : 'silent';
+        const rule = revoked ? ifRevoked : 'real';
+        return { reading: rule, writing: rule };
+      }
       return { reading: line.managerReadiness(mechanism), writing: line.input.wakeUpLost ? 'silent' : 'real' };
     };
     const watchReal = (report: typeof onReady) => (handle.revoked ? undefined : linuxIo.watch(fd, report, mechanism));

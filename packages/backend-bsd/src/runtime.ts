@@ -1,3 +1,4 @@
+import { constants } from 'node:fs';
 import type { OutputRules, ProcessEntry, Runtime } from '@ptykit/api';
 import {
   afterEachWatch,
@@ -8,8 +9,10 @@ import {
   retryingWrites,
   type System,
   type SystemIo,
+  setNonBlocking,
 } from '@ptykit/sys';
 import { restoringOnFailure } from './start';
+import { isManager } from './subsidiary';
 import type { Traits } from './systems';
 import { countUnsentOutput, keepUnsentOutput } from './unsent-output';
 
@@ -50,6 +53,11 @@ function refuseOwnTerminal(system: System, fd: number): void {
   throw failure('ENOTSUP', message, { syscall: 'kevent', path: '/dev/tty' });
 }
 
+/** Of what a stream can be given, which is either end, a pipe or a socket. */
+function isSubsidiary(system: System, traits: Traits, fd: number): boolean {
+  return (system.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR && !isManager(system, traits, fd);
+}
+
 export function createRuntime(system: System, io: SystemIo, traits: Traits): Runtime {
   const plain = createRuntimeFrom(system, io, {
     mechanism: traits.mechanism,
@@ -74,7 +82,9 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     start: restoringOnFailure(system, io, traits, plain.start),
     watch(fd, onReady) {
       if (!traits.watchesOwnTerminal) refuseOwnTerminal(system, fd);
-      return plain.watch(fd, onReady);
+      if (traits.reportsRevoke || !isSubsidiary(system, traits, fd)) return plain.watch(fd, onReady);
+      setNonBlocking(system, fd);
+      return io.watch(fd, onReady, 'poll');
     },
     kill(pid, signal) {
       try {

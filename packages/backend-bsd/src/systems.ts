@@ -27,6 +27,8 @@ export interface Traits {
   noGroup: number;
   /** `'poll'` where kqueue does not report the end of output. */
   mechanism: 'loop' | 'poll';
+  /** kqueue tells the watcher of a subsidiary that it was revoked. */
+  reportsRevoke: boolean;
   /** kqueue serves /dev/tty. */
   watchesOwnTerminal: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
@@ -74,6 +76,7 @@ const USUAL = {
   managerSetterFlushes: true,
   noGroup: 0,
   mechanism: 'loop',
+  reportsRevoke: true,
   watchesOwnTerminal: true,
   flushWakesWriter: false,
   output: EXIT_WAITS,
@@ -90,6 +93,7 @@ const SYSTEMS: readonly Traits[] = [
     readOnlyManager: true,
     freshNodes: true,
     managerSetterFlushes: false,
+    reportsRevoke: false,
     flushWakesWriter: true,
     // The bell rings each time that a write has to wait for room, as in any long paste.
     pairModes: { IMAXBEL: false },
