@@ -107,7 +107,7 @@ static void measure_transfer(char* script, long input, long output) {
   printf("{\"wall\":%f,\"cpu\":%f}\n", wall, used);
 }
 
-// Sleeps whenever it has caught up, for as long as the fastest program needs to print 8 KiB, and 1 ms at most.
+// Sleeps whenever it has caught up, for as long as the fastest program needs to print 10 KiB: 0.3 to 1 ms.
 static void measure_print(char* script, int count, long each) {
   Terminal terminals[count];
   struct pollfd set[count];
@@ -135,9 +135,9 @@ static void measure_print(char* script, int count, long each) {
       if (turn > most) most = turn;
       if ((missing[i] -= turn) <= 0) unfinished--;
     }
-    const double now = wall_ms(), rest = (now - last) * 8192 / most;
+    const double now = wall_ms(), rest = (now - last) * 10240 / most;
     last = now;
-    if (most < 16384 && unfinished > 0) usleep(rest > 1 ? 1000 : rest * 1000);
+    if (most < 65536 && rest >= 0.3 && unfinished > 0) usleep(rest > 1 ? 1000 : rest * 1000);
   }
   const double wall = wall_ms() - began, used = cpu_ms() - cpu;
   for (int i = 0; i < count; i++) {

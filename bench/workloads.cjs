@@ -183,10 +183,15 @@ module.exports = {
   },
   WORKLOADS: {
     first: { except: ['bun'], also: ['empty'], run: firstStart },
+    loop: printing(
+      1,
+      'i=0; while [ $i -lt 60000 ]; do i=$((i + 1)); echo "Line number $i"; done',
+      () => lengthOfSeq(60_000) + 60_000 * 'Line number '.length,
+    ),
     seq: printing(1, 'seq 1000000', () => lengthOfSeq(1_000_000)),
     cat: printing(1, 'cat "$BENCH_FIXTURES/ascii"', () => 32 * MiB + Math.floor((32 * MiB) / ASCII_LINE.length)),
     'seq-100': printing(100, 'seq 20000', () => lengthOfSeq(20_000)),
-    start: start(300, 0),
+    start: { ...start(300, 0), also: ['empty'] },
     'start-large': start(60, 1024 * MiB),
     output: output('ascii', 1, 'bytes'),
     onread: output('ascii', 1, 'onread'),

@@ -126,8 +126,8 @@ test('pnpm brings only the Linux backend', { repeats: 3 }, async () => {
 
 test('a backend that lacks a dependency is not said to be left out', async () => {
   const project = await installed('ptykit');
-  rmSync(join(project.folder, 'node_modules/@ptykit/sys'), { recursive: true });
-  expect(await firstUse(project)).toMatch(/Cannot find module '@ptykit\/sys'\n.* is installed but does not load/);
+  writeFileSync(join(project.folder, 'node_modules/@ptykit/backend-linux/dist/index.js'), "require('@ptykit/gone');");
+  expect(await firstUse(project)).toMatch(/Cannot find module '@ptykit\/gone'\n.* is installed but does not load/);
 });
 
 test.each([

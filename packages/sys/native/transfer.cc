@@ -11,9 +11,13 @@ namespace {
 constexpr int kByChoice = 0;
 constexpr int kReadZero = 255;
 
-// A read this short has caught up with the program. Asking again would only wait for its next line, and the watcher is
+// A shorter read has caught up with the program. Asking again would only wait for its next line, and the watcher is
 // level-triggered, so nothing is missed.
-constexpr ssize_t kCaughtUpBytes = 512;
+#ifdef __linux__
+constexpr ssize_t kFullRead = 4095;
+#else
+constexpr ssize_t kFullRead = 65;  // The queues differ in size, so this tells only a keystroke or a prompt.
+#endif
 
 Napi::Value Outcome(Args args, size_t count, int stop) { return Number(args, static_cast<double>(count) * 256 + stop); }
 
@@ -27,7 +31,7 @@ Napi::Value Read(Args args) {
     const ssize_t got = Uninterrupted([&] { return read(fd, into.data + count, into.size - count); });
     if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : LastError());
     count += got;
-    if (got <= kCaughtUpBytes && !exhaust) break;
+    if (got < kFullRead && !exhaust) break;
   }
   return Outcome(args, count, kByChoice);
 }

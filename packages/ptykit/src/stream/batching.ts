@@ -3,10 +3,10 @@
 import type { FineTimer, Runtime } from '@ptykit/api';
 
 const LONGEST_REST = 1000;
-/** Setting the timer costs about this much. */
-const SHORTEST_REST = 50;
-/** Half of what Linux holds, so that the program does not have to wait for room. */
-const BATCH_BYTES = 8192;
+/** Output that is too fast for this comes in full reads anyway. */
+const SHORTEST_REST = 300;
+/** Linux holds about 16 KiB. The margin is for a program that speeds up, which should not have to wait for room. */
+const BATCH_BYTES = 10 * 1024;
 /** Turns in a row, each within the longest rest of the one before, that make output steady. */
 const STEADY_TURNS = 4;
 const MOST_STEADY_TURNS = 1024;
