@@ -299,3 +299,16 @@ describe.runIf(isRoot && isLinux)('another user', () => {
     expect(await inOwnHost(program, { argument: NOBODY })).toEqual([0, 'EPERM']);
   });
 });
+
+test('a running child does not keep its environment in memory', async () => {
+  const program = async ({ spawn }) => {
+    const held = { env: new WeakRef({ NAME: 'value' }) };
+    const child = spawn('/bin/cat', { env: held.env.deref() });
+    await new Promise((resolve) => setImmediate(resolve));
+    globalThis.gc();
+    const kept = held.env.deref() !== undefined;
+    await child.terminate();
+    return kept;
+  };
+  expect(await inOwnHost(program, { flags: ['--expose-gc'] })).toBe(false);
+});

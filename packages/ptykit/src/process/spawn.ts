@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { Backend, Child } from '@ptykit/api';
+import type { Backend, Child, OnExit } from '@ptykit/api';
 import { closeEnds, ownEnds } from '../pair';
 import { runtimeOf } from '../stream/backend';
 import { configure, remember } from './configure';
@@ -22,6 +22,11 @@ export interface Spawn {
   (file: string, options: SpawnOptions): PtyProcess;
 }
 
+/** A scope of its own, since the child keeps this for life, and would keep its options and environment with it. */
+function passExitTo(parts: { supervisor?: ChildSupervisor }): OnExit {
+  return (code, signal) => parts.supervisor?.onExit(code, signal);
+}
+
 export function spawnOn(backend: Backend, program: unknown, second: unknown, third: unknown): PtyProcess {
   const optionsCameSecond = third === undefined && typeof second === 'object' && !Array.isArray(second);
   const file = checkPath('file', program);
@@ -37,7 +42,7 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
   const ends = options.pty ?? ownEnds(backend, backend.openpty({}));
   const undo = options.pty ? remember(backend, ends, options) : () => closeEnds(ends);
   let child: Child | undefined;
-  let supervisor: ChildSupervisor | undefined;
+  const parts: { supervisor?: ChildSupervisor } = {};
   try {
     const size = configure(backend, ends.subsidiary.fd, options);
     const request = {
@@ -55,13 +60,13 @@ export function spawnOn(backend: Backend, program: unknown, second: unknown, thi
       gid: options.gid,
       groups: options.groups,
     };
-    child = runtime.start(request, (code, signal) => supervisor?.onExit(code, signal));
+    child = runtime.start(request, passExitTo(parts));
     redirections?.onStarted(child.stderr);
     const pipes = redirections && new Pipes(runtime, redirections.hostEnds, options.encoding);
     const started = { child, ends, size, pipes, options };
     return new PtyProcess(started, runtime, (link) => {
-      supervisor = new ChildSupervisor(link, started);
-      return supervisor;
+      parts.supervisor = new ChildSupervisor(link, started);
+      return parts.supervisor;
     });
   } catch (error) {
     if (child !== undefined) runtime.kill(child.pid, constants.signals.SIGKILL);
