@@ -107,7 +107,7 @@ static void measure_transfer(char* script, long input, long output) {
   printf("{\"wall\":%f,\"cpu\":%f}\n", wall, used);
 }
 
-// Sleeps whenever it has caught up, for as long as the fastest program needs to print 10 KiB: 0.3 to 1 ms.
+// Sleeps whenever it has caught up, for as long as the fastest program needs to print 3,800 bytes: 0.3 to 1 ms.
 static void measure_print(char* script, int count, long each) {
   Terminal terminals[count];
   struct pollfd set[count];
@@ -135,7 +135,7 @@ static void measure_print(char* script, int count, long each) {
       if (turn > most) most = turn;
       if ((missing[i] -= turn) <= 0) unfinished--;
     }
-    const double now = wall_ms(), rest = (now - last) * 10240 / most;
+    const double now = wall_ms(), rest = (now - last) * 3800 / most;
     last = now;
     if (most < 65536 && rest >= 0.3 && unfinished > 0) usleep(rest > 1 ? 1000 : rest * 1000);
   }

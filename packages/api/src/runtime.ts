@@ -134,7 +134,7 @@ export interface Runtime {
   /** Makes `fd` non-blocking and watches it. */
   watch(fd: number, onReady: (events: Readiness) => void): Watcher;
   /**
-   * With this, the reads of a terminal that prints steadily are batched. Offer it only where the kernel holds 16 KiB of
+   * With this, the reads of a terminal that prints steadily are batched. Offer it only where the kernel holds 4 KiB of
    * output. It gives `undefined` if no timer can be had now.
    */
   openFineTimer?: ((onDue: () => void) => FineTimer | undefined) | undefined;

@@ -75,8 +75,8 @@ describe.runIf(isLinux)('a terminal that prints steadily', () => {
   test('rests for less when a millisecond would fill the kernel', async () => {
     const { clock, start } = heldStill();
     const terminal = start();
-    while (clock.rests.length === 0) await terminal.printAfter(20, 'x'.repeat(400));
-    expect(clock.rests[0] * 20).toBeLessThan(16 * 1024);
+    while (clock.rests.length === 0) await terminal.printAfter(50, 'x'.repeat(400));
+    expect(clock.rests[0] * 8).toBeLessThan(4096);
     await terminal.child.terminate();
   });
 

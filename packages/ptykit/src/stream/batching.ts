@@ -3,10 +3,10 @@
 import type { FineTimer, Runtime } from '@ptykit/api';
 
 const LONGEST_REST = 1000;
-/** Output that is too fast for this comes in full reads anyway. */
+/** Output that is too fast for this gains nothing from a timer. */
 const SHORTEST_REST = 300;
-/** Linux holds about 16 KiB. The margin is for a program that speeds up, which should not have to wait for room. */
-const BATCH_BYTES = 10 * 1024;
+/** Just under the 4 KiB that Linux keeps ready to read. More would save the host more, but slows the program's writes. */
+const BATCH_BYTES = 3800;
 /** Turns in a row, each within the longest rest of the one before, that make output steady. */
 const STEADY_TURNS = 4;
 const MOST_STEADY_TURNS = 1024;
