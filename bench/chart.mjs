@@ -2,7 +2,7 @@
 import CONTESTANTS from './contestants.cjs';
 import { figure, ROWS, summarize } from './report.mjs';
 
-const PANEL = { width: 440, height: 230, label: 150, bars: 215, line: 19 };
+const PANEL = { width: 440, height: 250, label: 150, bars: 215, line: 19 };
 const COLOURS = {
   ptykit: '#0b6bcb',
   'on-bun': '#0b6bcb',
