@@ -70,7 +70,9 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
     const deliverRest = (): void => {
       while (!child.destroyed && child.read() !== null);
     };
-    const timer = child.readableLength > 0 ? setTimeout(deliverRest, PATIENCE_MS) : void deliverRest();
+    let timer: NodeJS.Timeout | undefined;
+    if (child.readableLength > 0) timer = setTimeout(deliverRest, PATIENCE_MS);
+    else deliverRest();
     await closed;
     clearTimeout(timer);
     callUser(() => this.emit('exit', code ?? 0, signal === null ? 0 : numberOfSignalName(signal)));

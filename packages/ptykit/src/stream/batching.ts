@@ -57,7 +57,7 @@ export class Batching {
 
   /** The next output is read at once, as is all that follows it until it is steady again. */
   wake(): void {
-    this.#streak = this.#streakBytes = 0;
+    this.#endStreak();
     if (this.#due === 0) return;
     this.#endRest();
     this.#rester.onWoken();
@@ -75,8 +75,13 @@ export class Batching {
     if (!(worthwhile && this.#restUntil(time + rest, time)) && this.#due > 0) this.#endRest();
   }
 
+  #endStreak(): void {
+    this.#streak = 0;
+    this.#streakBytes = 0;
+  }
+
   #countTurn(count: number, gap: number): void {
-    if (gap > LONGEST_REST || this.#otherInputs !== otherInputs) this.#streak = this.#streakBytes = 0;
+    if (gap > LONGEST_REST || this.#otherInputs !== otherInputs) this.#endStreak();
     this.#otherInputs = otherInputs;
     this.#streak++;
     this.#streakBytes += count;
@@ -89,13 +94,13 @@ export class Batching {
       return;
     }
     if (count > 0) this.#streakNeeded = Math.min(2 * this.#streakNeeded, MOST_STEADY_TURNS);
-    this.#streak = this.#streakBytes = 0;
+    this.#endStreak();
   }
 
   #restUntil(due: number, time: number): boolean {
     timer ??= this.#runtime.openFineTimer?.(Batching.#onDue);
     if (timer === undefined) {
-      this.#streak = this.#streakBytes = 0;
+      this.#endStreak();
       this.#streakNeeded = MOST_STEADY_TURNS;
       return false;
     }

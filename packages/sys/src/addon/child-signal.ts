@@ -1,15 +1,7 @@
 import type { Watcher } from '@ptykit/api';
+import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from '../timers';
 import type { Addon } from './addon';
 import { AddonWatcher } from './watch';
-
-// Taken at load. jsdom removes or replaces the globals, and a test's fake timers never fire.
-const {
-  setImmediate,
-  setInterval,
-  clearInterval,
-  setTimeout,
-  clearTimeout,
-}: typeof import('node:timers') = require('node:timers');
 
 const READABLE = 1;
 const CHILD_SIGNAL = -1;

@@ -1,13 +1,12 @@
 import type { Watcher } from '@ptykit/api';
 import { checked } from '../calls';
+import { setImmediate } from '../timers';
 import type { Addon } from './addon';
 
 // Bun exports uv_poll_init, and aborts when it is called. Deno's imitation reports a descriptor only once.
 const { bun, deno } = process.versions;
 const isNode = bun === undefined && deno === undefined;
 const alwaysPollThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
-// At load, since a test's fake timers never fire.
-const { setImmediate }: typeof import('node:timers') = require('node:timers');
 const READABLE = 1;
 const LONGEST_RUN_SECONDS = 0.004;
 

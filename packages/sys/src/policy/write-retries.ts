@@ -1,8 +1,6 @@
 import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
+import { clearTimeout, setTimeout } from '../timers';
 import { afterEachWatch } from './watch-end';
-
-// At load, since a test's fake timers never fire.
-const { setTimeout, clearTimeout }: typeof import('node:timers') = require('node:timers');
 
 const READABLE = 1;
 const WRITABLE = 2;
