@@ -77,7 +77,8 @@ class Thread {
     // Running, stopped and dead threads wait for nothing. This much is open to every user.
     if (!/^.*\) S /s.test(this.#read('stat'))) return false;
     const line = this.#read('syscall');
-    if (line.startsWith('running')) return false;
+    // It has moved on since. -1 stands for no system call, as in a thread that has just ended.
+    if (line.startsWith('running') || line.startsWith('-1')) return false;
     const [number = -1, first = 0, second = 0, ...rest] = line.split(' ').map(Number);
     // A 32-bit program, which its stack pointer gives away, numbers its calls differently.
     if (calls === undefined || endianness() !== 'LE' || (rest[4] ?? 0) < 2 ** 32) return null;
@@ -162,10 +163,13 @@ function judge(system: System, io: SystemIo, subsidiary: number, job: ProcessEnt
   if ((system.poll?.(subsidiary, POLLIN) ?? 0) & POLLIN) return false;
   const terminal = system.fstat(subsidiary);
   const calls = callsOfKernel(system);
+  const threadWaits = (folder: string): Verdict => guarded(() => new Thread(system, folder, terminal).waits(calls));
   const threadsWait = ({ pid }: ProcessEntry): Verdict =>
-    anyOf(system.readDirectory(`/proc/${pid}/task`), (tid) =>
-      guarded(() => new Thread(system, `/proc/${pid}/task/${tid}`, terminal).waits(calls)),
-    );
+    anyOf(system.readDirectory(`/proc/${pid}/task`), (tid) => {
+      const folder = `/proc/${pid}/task/${tid}`;
+      // As a thread ends, its files vanish or pass to root. Only a second look tells that from one that is closed to us.
+      return threadWaits(folder) ?? threadWaits(folder);
+    });
   const verdict = job === null ? null : anyOf(job, (member) => guarded(() => threadsWait(member)));
   // A blocked reader holds a lock that even an empty read needs. That shows without any right over it, as with sudo.
   return verdict ?? (io.readNothing?.(subsidiary) === 'EAGAIN' || null);

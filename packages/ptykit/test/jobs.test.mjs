@@ -156,6 +156,22 @@ describe.runIf(isLinux)('waitingForInput()', () => {
     }
   });
 
+  // The files of a process that is ending vanish, or pass to root.
+  test.each(isRoot ? [0, NOBODY] : [process.getuid()])(
+    'is false, not unknown, to user %i for processes that end while they are looked at',
+    async (user) => {
+      const program = async ({ spawn }, user) => {
+        process.setuid(user);
+        const loops = 'for i in 1 2 3; do while :; do sleep 0.001; done & done; wait';
+        const child = spawn('sh', ['-c', loops], { cwd: '/' });
+        const answers = new Set(Array.from({ length: 500 }, () => child.waitingForInput()));
+        await child.terminate({ target: 'session', signal: 'SIGKILL' });
+        return [...answers];
+      };
+      expect(await inOwnHost(program, { argument: user })).toEqual([false]);
+    },
+  );
+
   test.skipIf(!isRoot)(
     'sees the prompt of a program that has become root, as sudo does, and admits the rest',
     async () => {
