@@ -3,3 +3,4 @@ export * from './check';
 export * from './error';
 export type * from './runtime';
 export * from './termios';
+export * from './timers';

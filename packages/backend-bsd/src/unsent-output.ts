@@ -1,10 +1,9 @@
-import timers from 'node:timers';
+import { realTimers } from '@ptykit/api';
 import { readCount, type System, type SystemIo } from '@ptykit/sys';
 import { isManager } from './subsidiary';
 import type { Traits } from './systems';
 
-// At load, since a test's fake timers never fire.
-const { setTimeout } = timers;
+const { setTimeout } = realTimers;
 
 const SLOWEST_LOOK_MS = 250;
 const FIRST_SPARE_FD = 3;

@@ -1,11 +1,10 @@
 import { constants } from 'node:os';
-import type { Backend, Runtime } from '@ptykit/api';
+import { type Backend, type Runtime, realTimers } from '@ptykit/api';
 import type { System, SystemIo } from '@ptykit/sys';
 import { hangupProbe } from './probes';
 import { sessionMembers } from './processes';
 
-// At load, since a test's fake timers never fire.
-const { setTimeout, clearTimeout }: typeof import('node:timers') = require('node:timers');
+const { setTimeout, clearTimeout } = realTimers;
 
 /** The wait between two looks at a session doubles from the one to the other. */
 const FIRST_LOOK_MS = 1;

@@ -1,6 +1,7 @@
 import type { Backend, Runtime } from '@ptykit/api';
 import { createRuntimeFrom, readForegroundGroup, type System, type SystemIo } from '@ptykit/sys';
 import { groupName, handlesSignal, sessionMembers, workingDirectory } from './processes';
+import { waitsForInput } from './waiting';
 
 export function createRuntime(system: System, io: SystemIo, allocation: Pick<Backend, 'openSubsidiary'>): Runtime {
   return createRuntimeFrom(system, io, {
@@ -18,7 +19,6 @@ export function createRuntime(system: System, io: SystemIo, allocation: Pick<Bac
     workingDirectory: (pid) => workingDirectory(system, pid),
     handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
     waitsForInput(manager, session, group) {
-      const { waitsForInput }: typeof import('./waiting') = require('./waiting');
       const job = sessionMembers(system, io, session)?.filter((member) => member.group === group) ?? null;
       return waitsForInput(system, io, () => allocation.openSubsidiary(manager), job);
     },

@@ -60,7 +60,7 @@ test.each([
   expect(errors[0]).toEqual({ code: 'ERR_PTY_BACKEND_UNAVAILABLE', message: expect.stringContaining(reason) });
 });
 
-test('a plain start loads nothing for driving, attaching or inspecting', async () => {
+test('a plain start loads nothing for driving or attaching', async () => {
   const loaded = await inOwnHost(async ({ spawn }) => (await spawn('true').exited) && Object.keys(require.cache));
   expect(loaded.filter((path) => path.endsWith('.js')).map((path) => path.split('/').slice(-3).join('/'))).toEqual([
     'ptykit/dist/index.js',
@@ -69,20 +69,33 @@ test('a plain start loads nothing for driving, attaching or inspecting', async (
   ]);
 });
 
-test('a first wait works in a host that has no descriptor left', async () => {
+test('a first wait, attachment and inspection work in a host that has no descriptor left', async () => {
   const program = async ({ spawn }) => {
     const { openSync, closeSync } = require('node:fs');
-    const child = spawn('sh', ['-c', 'echo ready; read stay']);
+    const output = new (require('node:stream').PassThrough)();
+    const child = spawn('sh', ['-c', 'echo ready; read go; echo shown; read stay'], { termios: { ECHO: false } });
     const taken = [];
     try {
       for (;;) taken.push(openSync('/dev/null', 'r'));
     } catch {}
-    const text = await child.waitFor('ready');
+    const waited = await child.waitFor('ready');
+    const waiting = child.waitingForInput();
+    child.attach({ input: null, output });
+    child.write('\r');
+    let shown = '';
+    for await (const chunk of output) {
+      shown += chunk;
+      if (shown.includes('shown')) break;
+    }
     taken.forEach((fd) => void closeSync(fd));
     await child.terminate();
-    return text;
+    return { waited, waiting, shown };
   };
-  expect(await inOwnHost(program, { setup: 'ulimit -n 64' })).toBe('ready');
+  expect(await inOwnHost(program, { setup: 'ulimit -n 64' })).toEqual({
+    waited: 'ready',
+    waiting: null,
+    shown: expect.stringContaining('shown'),
+  });
 });
 
 test('a stack trace names our functions, on lines of their own', async () => {

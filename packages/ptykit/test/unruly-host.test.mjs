@@ -61,6 +61,25 @@ test.each(['numbers', 'never', 'missing'])('global timers that are %s change not
   expect(await inOwnHost(program, { argument: kind })).toBe('ERR_PTY_TIMEOUT');
 });
 
+test("fakes that were put on Node's own timers before the load are never called", async () => {
+  // The shape of @sinonjs/fake-timers, which vitest uses.
+  const fake = (timers) => {
+    globalThis.faked = [];
+    for (const name of ['setTimeout', 'setInterval', 'setImmediate']) {
+      const clock = { [`_${name}`]: timers[name] };
+      timers[name] = Object.assign(() => globalThis.faked.push(name), { clock });
+    }
+  };
+  const program = async ({ spawn }) => {
+    await spawn('sh', ['-c', "trap '' HUP; sleep 60 & exit"], { linger: 5 }).resume().exited;
+    await spawn('cat').terminate();
+    return globalThis.faked;
+  };
+  const preload = `import timers from 'node:timers'; (${fake})(timers)`;
+  const flags = ['--import', `data:text/javascript,${encodeURIComponent(preload)}`];
+  expect(await inOwnHost(program, { flags })).toEqual([]);
+});
+
 test('a child has no member beyond those of a Duplex and the documented ones', async () => {
   const child = spawn('true');
   const names = [child, Object.getPrototypeOf(child), PtyStream.prototype].flatMap(Object.getOwnPropertyNames);

@@ -1,4 +1,3 @@
-// Taken from Node itself, and at load. jsdom removes or replaces the globals, and a test's fake timers never fire.
-const timers: typeof import('node:timers') = require('node:timers');
+import { realTimers } from '@ptykit/api';
 
-export const { setImmediate, setInterval, clearInterval, setTimeout, clearTimeout } = timers;
+export const { setImmediate, setInterval, clearInterval, setTimeout, clearTimeout } = realTimers;

@@ -2,6 +2,7 @@ import type { Attached, Attachment } from '../attach/types';
 import type { Link } from '../stream/link';
 import * as timers from '../timers';
 import { unsupported } from '../unsupported';
+import { loadAttach } from './deferred';
 import type { Terminal } from './terminal';
 
 /** Loads the code that attaches, and shows it as much of a child as it needs. */
@@ -9,7 +10,6 @@ export function attachChild(child: Attached['child'], link: Link, terminal: Term
   const { backend, runtime, channel } = link;
   const { jobControl } = runtime;
   if (jobControl === undefined) throw unsupported(backend, 'attach a child', 'jobControl');
-  const { attach }: typeof import('../attach') = require('../attach');
   const host: Attached = {
     child,
     backend,
@@ -20,5 +20,5 @@ export function attachChild(child: Attached['child'], link: Link, terminal: Term
     foregroundGroup: () => terminal.foregroundGroup(),
     drain: () => void channel.drain(),
   };
-  return attach(host, options);
+  return loadAttach().attach(host, options);
 }

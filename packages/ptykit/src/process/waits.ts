@@ -3,7 +3,7 @@ import type { Driven } from '../driving/driven';
 import type { Driver } from '../driving/driver';
 import type { Link } from '../stream/link';
 import * as timers from '../timers';
-import { loadDriving } from './load-driving';
+import { loadDriving } from './deferred';
 import { RecentBytes } from './recent-bytes';
 import type { Terminal } from './terminal';
 

@@ -2,13 +2,12 @@ import { close } from 'node:fs';
 import { checked, checkedValue, systemOver } from '../calls';
 import { errnoName } from '../errors';
 import type { FileStatus, RawTransfer, System, SystemIo, SystemName } from '../system';
+import { setImmediate } from '../timers';
 import type { Addon } from './addon';
 import { Exits } from './exits';
 import { openFineTimer } from './fine-timer';
 import { spawn } from './spawn';
-import { AddonWatcher } from './watch';
-
-const READABLE = 1;
+import { AddonWatcher, watchOwn } from './watch';
 
 function unpack(outcome: number): RawTransfer {
   const reason = outcome % 256;
@@ -23,14 +22,13 @@ function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive
     close(fd, () => done());
     return;
   }
-  const onClosed = (): void => {
-    watcher.stop();
-    addon.close(notice);
+  const watcher = watchOwn(addon, notice, () => {
+    watcher?.stop();
     done();
-  };
-  const watcher = new AddonWatcher(addon, notice, onClosed, false);
-  watcher.setRef(keepAlive);
-  watcher.setInterest(READABLE);
+  });
+  // The close is under way, though we cannot learn when it ends.
+  if (watcher === undefined) setImmediate(done);
+  else watcher.setRef(keepAlive);
 }
 
 /**
