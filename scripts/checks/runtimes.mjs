@@ -4,6 +4,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { crossCompile } from '../release/cross-compile.mjs';
 import { installFromCondaForge, installSystemPackages, installTools, root } from '../tools.mjs';
+import { compileOldKernel } from './old-kernel.mjs';
 
 const binary = (name, dependency, version, path) =>
   join(installTools(name, { [dependency]: version }), 'node_modules', dependency, path);
@@ -26,6 +27,8 @@ const RUNTIMES = {
   node24: () => ({ command: [node('24.11')] }),
   node26: () => ({ command: [node('26')] }),
   bun: () => ({ command: [binary('bun', '@oven/bun-linux-x64', '1', 'bin/bun')] }),
+  // Without a pidfd it needs SIGCHLD for itself.
+  'bun-old-kernel': () => ({ command: [compileOldKernel(), ...RUNTIMES.bun().command] }),
   deno: () => ({ command: [binary('deno', '@deno/linux-x64-glibc', '2', 'deno')], run: ['run', '--allow-all'] }),
   arm64() {
     installSystemPackages('qemu-user', 'libc6-arm64-cross');

@@ -4,16 +4,13 @@ import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileAddon, compileHelper } from '@ptykit/sys/dist/compile.js';
 import { cacheFolder, root } from '../tools.mjs';
+import { compileOldKernel } from './old-kernel.mjs';
 
 const folder = join(cacheFolder, 'variants');
 mkdirSync(folder, { recursive: true });
 
 const VARIANTS = {
-  'old-kernel'() {
-    const wrapper = join(folder, 'old-kernel');
-    execFileSync('cc', ['-Wall', '-Wextra', '-Werror', '-o', wrapper, join(root, 'test/support/old-kernel.c')]);
-    return { wrapper: [wrapper], env: { PTYKIT_TEST_OLD_KERNEL: '1' } };
-  },
+  'old-kernel': () => ({ wrapper: [compileOldKernel()], env: { PTYKIT_TEST_OLD_KERNEL: '1' } }),
   'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
   'spawn-helper'() {
     const output = join(folder, 'helped.node');

@@ -1,5 +1,6 @@
 // What depends on the runtime's event loop and teardown, in a form that any runtime can run. It must end by itself.
 const assert = require('node:assert/strict');
+const childProcess = require('node:child_process');
 const { once } = require('node:events');
 const { existsSync } = require('node:fs');
 const { isMainThread, parentPort, Worker } = require('node:worker_threads');
@@ -23,8 +24,26 @@ async function flood() {
   await child.terminate();
 }
 
+/** The runtime hears of its own children, and we of ours, whichever of us began to listen last. */
+async function besideChildProcess() {
+  const theirs = async () => {
+    const child = childProcess.spawn('cat');
+    child.stdin.write('started');
+    await once(child.stdout, 'data');
+    child.stdin.end();
+    await once(child, 'exit');
+  };
+  for (let round = 0; round < 2; round++) {
+    const ours = spawn('cat').resume();
+    await theirs();
+    await ours.end().exited;
+    await theirs();
+  }
+}
+
 async function main() {
   process.exitCode = 1;
+  await besideChildProcess();
   for (let round = 0; round < 10; round++) {
     assert.deepEqual(await Promise.all(Array.from({ length: 20 }, slowReader)), Array(20).fill(100_000));
   }

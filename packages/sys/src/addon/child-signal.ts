@@ -8,8 +8,25 @@ const CHILD_SIGNAL = -1;
 /** Up to this many, each child is asked at every signal. */
 const FEW_CHILDREN = 16;
 const SWEEP_AFTER_MS = 250;
+const LOOK_MS = 10;
+const NEVER_MS = 2 ** 31 - 1;
 
 export type ExitWatcher = Pick<Watcher, 'setRef' | 'stop'>;
+
+/**
+ * Bun gives signals to its main thread alone. On Linux without a pidfd it also needs SIGCHLD for its own children, and a
+ * listener and Bun's handler replace each other.
+ */
+function canListen(): boolean {
+  if (process.versions.bun === undefined) return true;
+  const { isMainThread }: typeof import('node:worker_threads') = require('node:worker_threads');
+  return isMainThread && process.platform !== 'linux';
+}
+
+function watchTimer(onTime: () => void, intervalMs: number): ExitWatcher {
+  const timer = setInterval(onTime, intervalMs);
+  return { setRef: (referenced) => void (referenced ? timer.ref() : timer.unref()), stop: () => clearInterval(timer) };
+}
 
 function watchSignal(addon: Addon, onSignal: () => void): ExitWatcher {
   if (process.versions.bun === undefined && process.versions.deno === undefined) {
@@ -17,13 +34,14 @@ function watchSignal(addon: Addon, onSignal: () => void): ExitWatcher {
     watcher.setInterest(READABLE);
     return watcher;
   }
-  // These runtimes have no uv_signal, and a signal listener does not keep them alive. This timer is due in 24 days.
-  const keepAlive = setInterval(onSignal, 2 ** 31 - 1);
+  if (!canListen()) return watchTimer(onSignal, LOOK_MS);
+  // These runtimes have no uv_signal, and a signal listener does not keep them alive.
+  const keepAlive = watchTimer(onSignal, NEVER_MS);
   process.on('SIGCHLD', onSignal);
   return {
-    setRef: (referenced) => void (referenced ? keepAlive.ref() : keepAlive.unref()),
+    setRef: keepAlive.setRef,
     stop() {
-      clearInterval(keepAlive);
+      keepAlive.stop();
       process.off('SIGCHLD', onSignal);
     },
   };
