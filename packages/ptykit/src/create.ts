@@ -7,10 +7,10 @@ import {
   PtyError,
   RAW,
 } from '@ptykit/api';
-import { createDescriptors, type Descriptors } from './descriptors';
-import { type Spawn, spawnOn } from './process/spawn';
+import { type Spawn, spawnOn } from './child/spawn';
 import { BACKEND } from './stream/backend';
 import { PtyStream } from './stream/pty-stream';
+import { createDescriptors, type Descriptors } from './terminal/descriptors';
 
 /** All that `ptykit` exports, on one backend. */
 export interface Pty extends Descriptors {

@@ -16,14 +16,14 @@ export type {
 } from '@ptykit/api';
 export { PtyError, RAW } from '@ptykit/api';
 export type { Attachment, AttachOptions } from './attach/types';
-export type { WaitLimits, WaitOptions, WaitResult } from './driving/types';
-export type { PtyPair } from './pair';
-export type { ForegroundJob } from './process/jobs';
-export type { SpawnOptions, TerminationOptions } from './process/options';
-export type { KillOptions, PtyProcess } from './process/pty-process';
-export type { ExitStatus } from './process/supervisor';
+export type { ForegroundJob } from './child/jobs';
+export type { SpawnOptions, TerminationOptions } from './child/options';
+export type { KillOptions, PtyProcess } from './child/pty-process';
+export type { ExitStatus } from './child/supervisor';
 export type { PtyStreamOptions } from './stream/options';
 export { PtyStream } from './stream/pty-stream';
+export type { PtyPair } from './terminal/pair';
+export type { WaitLimits, WaitOptions, WaitResult } from './wait/types';
 export { createPty, type Pty };
 
 const host = createPty(hostBackend);

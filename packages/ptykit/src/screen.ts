@@ -1,14 +1,14 @@
 import { checkInteger, checkOptions, invalidType } from '@ptykit/api';
 import type { Terminal } from '@xterm/headless';
-import { checkPattern, escapeControls, notSeen, search, WaitList } from './driving';
-import { DRIVER_OF } from './driving/driven';
-import type { Driver } from './driving/driver';
-import type { Pattern } from './driving/patterns';
-import type { Cursor, WaitLimits } from './driving/types';
-import type { PtyProcess } from './process/pty-process';
+import { PtyProcess } from './child/pty-process';
 import { beforeCursor, createEmulator, visibleRows } from './screen/emulator';
 import { Feed } from './screen/feed';
 import { encodeKey, encodePaste } from './screen/keys';
+import type { Driver } from './wait/driver';
+import { escapeControls, notSeen } from './wait/messages';
+import { checkPattern, type Pattern, search } from './wait/patterns';
+import type { Cursor, WaitLimits } from './wait/types';
+import { WaitList } from './wait/wait-list';
 
 export type { Cursor };
 
@@ -20,7 +20,7 @@ export interface ScreenOptions {
 const LARGEST_SCROLLBACK = 10_000_000;
 
 function driverOf(child: PtyProcess): Driver {
-  const driver = (child?.constructor as typeof PtyProcess | undefined)?.[DRIVER_OF]?.(child);
+  const driver = PtyProcess.driverOf(child);
   if (driver === undefined) throw invalidType('child', "a process from ptykit's spawn", child);
   return driver;
 }
@@ -46,7 +46,7 @@ export class Screen {
     this.#terminal.onTitleChange((title) => {
       this.#title = title;
     });
-    this.#waits = new WaitList(this.#driver.child.timers, (pattern, because) => this.#explain(pattern, because));
+    this.#waits = new WaitList((pattern, because) => this.#explain(pattern, because));
     this.#feed = new Feed(this.#driver, this.#terminal, {
       onChange: () => this.#match(),
       onBroken: () => this.#stop('a listener of the emulator threw'),

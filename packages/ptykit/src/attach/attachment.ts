@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { checkOptions, invalidType, PtyError } from '@ptykit/api';
+import { clearTimeout, setTimeout } from '../timers';
 import { type Keyboard, rawKeyboard, StreamKeyboard } from './keyboard';
 import { OutputCopy } from './output-copy';
 import { SharedKeyboard } from './shared-keyboard';
@@ -55,19 +56,18 @@ class UserSeat implements Seat {
 
   take(): void {
     if (this.#state !== 'attached') return;
-    const { timers } = this.#host;
     this.followSize();
-    timers.clearTimeout(this.#foregroundTimer);
+    clearTimeout(this.#foregroundTimer);
     if (this.inForeground !== false || this.#keyboard?.isTerminal !== true) {
       this.#keyboard?.take();
     } else {
       this.#keyboard?.release();
-      this.#foregroundTimer = timers.setTimeout(() => this.take(), FOREGROUND_CHECK_MS).unref();
+      this.#foregroundTimer = setTimeout(() => this.take(), FOREGROUND_CHECK_MS).unref();
     }
   }
 
   readonly release = (): void => {
-    this.#host.timers.clearTimeout(this.#foregroundTimer);
+    clearTimeout(this.#foregroundTimer);
     this.#keyboard?.release();
   };
 

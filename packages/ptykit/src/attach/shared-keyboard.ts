@@ -1,4 +1,5 @@
 import type { Termios } from '@ptykit/api';
+import { clearTimeout, setTimeout } from '../timers';
 import type { Keyboard } from './keyboard';
 import type { OutputCopy } from './output-copy';
 import type { Attached } from './types';
@@ -53,7 +54,7 @@ export class SharedKeyboard implements Keyboard {
 
   release(): void {
     this.#output.beforeChunk = undefined;
-    this.#host.timers.clearTimeout(this.#timer);
+    clearTimeout(this.#timer);
     this.#terminal.giveBack();
   }
 
@@ -66,12 +67,12 @@ export class SharedKeyboard implements Keyboard {
   }
 
   #look(): void {
-    const { jobControl, timers } = this.#host;
+    const { jobControl } = this.#host;
     const modes = this.#mirror();
     const typed = modes !== undefined && this.#terminal.inForeground === true && jobControl.hasInput(this.#terminal.fd);
     const wanted = typed && this.#wantsKeys(modes);
-    timers.clearTimeout(this.#timer);
-    this.#timer = timers.setTimeout(() => this.#look(), typed && !wanted ? LOOK_AT_READERS_MS : LOOK_MS).unref();
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#look(), typed && !wanted ? LOOK_AT_READERS_MS : LOOK_MS).unref();
     if (wanted) this.#passOn(modes);
   }
 

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { setImmediate } from '../timers';
 import type { Attached } from './types';
 
 /** What the signals of a job mean for the user's terminal. */
@@ -34,7 +35,7 @@ export class JobSignals {
     }
     for (const signal of Object.keys(this.#listeners)) this.#listen(signal as NodeJS.Signals);
     // The child may have stopped before anybody listened.
-    host.timers.setImmediate(() => this.#followStop());
+    setImmediate(() => this.#followStop());
   }
 
   remove(): void {
@@ -111,7 +112,7 @@ export class JobSignals {
     this.#seat.release();
     this.#unlisten(signal);
     if (process.listenerCount(signal) === 0) process.kill(process.pid, signal);
-    this.#host.timers.setImmediate(() => {
+    setImmediate(() => {
       this.#listen(signal);
       this.#seat.take();
     });

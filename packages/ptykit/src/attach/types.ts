@@ -27,7 +27,6 @@ export interface Attached {
   readonly backend: Backend;
   readonly runtime: Runtime;
   readonly jobControl: JobControl;
-  readonly timers: typeof import('../timers');
   /** `undefined` once the terminal has closed. */
   modes(): Termios | undefined;
   foregroundGroup(): number | undefined;

@@ -2,9 +2,10 @@ import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
+import { MONITORED } from '../child/monitored';
+import { numberOfSignalName } from '../child/signals';
 import { type PtyError, type PtyProcess, type Size, type SpawnOptions, spawn } from '../index';
-import { MONITORED } from '../process/monitored';
-import { numberOfSignalName } from '../process/signals';
+import { WithoutQuestions } from '../wait/without-questions';
 import { dieOf, leave } from './leave';
 import { OwnTerminal } from './own-terminal';
 import { PipedInput } from './piped-input';
@@ -80,7 +81,6 @@ function start(file: string, args: string[], { size, passStdin }: Invocation, ow
 /** Questions that we answer are of no use to a pipe, and a terminal would type its own answer at the user's shell. */
 function outputFor(own: OwnTerminal, passStdin: boolean): Writable {
   if (own.answers(passStdin)) return process.stdout;
-  const { WithoutQuestions } = require('../driving') as typeof import('../driving');
   // `attach` finds the user's terminal by the descriptor.
   const filter = Object.assign(new WithoutQuestions(), { fd: process.stdout.fd });
   filter.pipe(process.stdout, { end: false });

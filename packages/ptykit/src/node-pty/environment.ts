@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
 import { checkObject, checkString } from '@ptykit/api';
-import { ANY_NAMES } from '../process/environment';
+import { ANY_NAMES } from '../child/environment';
 import type { IBasePtyForkOptions } from './types';
 
 /** These describe the host's terminal, and would mislead a program on another. */

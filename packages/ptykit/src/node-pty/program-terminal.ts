@@ -1,6 +1,6 @@
 import { invalidType } from '@ptykit/api';
+import { numberOfSignalName } from '../child/signals';
 import type { PtyProcess, Size } from '../index';
-import { numberOfSignalName } from '../process/signals';
 import { callUser, clearTimeout, setTimeout } from '../timers';
 import { environmentOf } from './environment';
 import { modesFor } from './modes';

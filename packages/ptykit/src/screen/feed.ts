@@ -1,7 +1,8 @@
 import type { Terminal } from '@xterm/headless';
-import { Questions } from '../driving';
-import type { Driver, Follower } from '../driving/driver';
-import type { Cursor } from '../driving/types';
+import { throwLater } from '../timers';
+import type { Driver, Follower } from '../wait/driver';
+import { Questions } from '../wait/questions';
+import type { Cursor } from '../wait/types';
 import { echoesProgram, emulatedSize } from './emulator';
 
 /** No more is read while the emulator has this many bytes still to parse. */
@@ -73,7 +74,7 @@ export class Feed implements Follower {
       this.#write(bytes.subarray(from), answers, () => this.#onParsed(bytes.length));
     } catch (error) {
       this.#listener.onBroken();
-      this.#driver.child.timers.throwLater(error);
+      throwLater(error);
     }
   }
 

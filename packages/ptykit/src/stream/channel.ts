@@ -1,5 +1,5 @@
 import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
-import type { Descriptor, Owner } from '../ownership';
+import type { Descriptor, Owner } from '../terminal/ownership';
 import { nextTick } from '../timers';
 import { Batching, type Rester } from './batching';
 import { LONGEST_TURN, noteWrite, takeTurn } from './turns';

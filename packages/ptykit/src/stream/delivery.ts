@@ -43,19 +43,7 @@ export class StreamDelivery implements Delivery {
   }
 }
 
-/** Node cuts smaller Buffers from a shared slab. */
-const POOLED_BYTES = 4096;
-/** For each element of 8 bytes. */
-const BYTES_PER_BALLAST = 20;
-const ballast: unknown[] = [];
-
 function copyOf(bytes: Buffer): Buffer {
-  // V8 frees dead Buffers only when its own heap fills, or 32 MiB of them have piled up, and bulk output puts next to
-  // nothing on that heap. A little garbage brings the collection on, so that the same few pages serve again and again.
-  if (bytes.length >= POOLED_BYTES) {
-    ballast.length = Math.floor(bytes.length / BYTES_PER_BALLAST);
-    ballast.length = 0;
-  }
   const copy = Buffer.allocUnsafe(bytes.length);
   copy.set(bytes);
   return copy;

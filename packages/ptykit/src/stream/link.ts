@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { Backend, Runtime } from '@ptykit/api';
-import type { Descriptor, Owner } from '../ownership';
+import type { Descriptor, Owner } from '../terminal/ownership';
 import { Channel } from './channel';
 import type { PtyStreamOptions } from './options';
 import { Reader, type Supervisor } from './reader';

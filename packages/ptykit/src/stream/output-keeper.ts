@@ -1,6 +1,6 @@
 // The one reader of `OutputRules`. Nothing else in this package knows that kernels differ.
 import type { Runtime } from '@ptykit/api';
-import { Descriptor, type Owner } from '../ownership';
+import { Descriptor, type Owner } from '../terminal/ownership';
 import { clearTimeout, setTimeout } from '../timers';
 import { ExitWatch } from './exit-watch';
 import type { Link } from './link';

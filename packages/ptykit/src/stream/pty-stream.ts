@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { Duplex } from 'node:stream';
 import { type Backend, checkFd, checkOptions, codeOf, PtyError } from '@ptykit/api';
 import { hostBackend } from '../loader';
-import { Descriptor } from '../ownership';
+import { Descriptor } from '../terminal/ownership';
 import { callUser, throwLater } from '../timers';
 import { BACKEND, forSharedDescriptor, runtimeOf } from './backend';
 import { type Attachment, Link } from './link';

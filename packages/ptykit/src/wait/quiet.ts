@@ -1,0 +1,62 @@
+import { checkMilliseconds } from '../limits';
+import { clearTimeout, setImmediate, setTimeout } from '../timers';
+import type { Driven } from './driven';
+import { type Wait, WaitList } from './wait-list';
+
+interface Goal {
+  ms: number;
+  timer?: NodeJS.Timeout;
+}
+
+/** The waits for a time without output. */
+export class Quiet {
+  readonly #child: Driven;
+  readonly #waits: WaitList<Goal, void>;
+
+  constructor(child: Driven, showLast: () => string) {
+    this.#child = child;
+    this.#waits = new WaitList(({ ms }, because) => {
+      return `The output was never quiet for ${ms} ms: ${because}. ${showLast()}`;
+    });
+  }
+
+  get pending(): boolean {
+    return this.#waits.size > 0;
+  }
+
+  wait(ms: unknown, options: unknown): Promise<void> {
+    const goal: Goal = { ms: checkMilliseconds('ms', ms) };
+    const quiet = this.#waits.add(goal, options);
+    if (this.#child.closedBecause !== undefined) this.onClose();
+    for (const wait of this.#waits) if (wait.goal === goal) this.#restart(wait);
+    return quiet.finally(() => clearTimeout(goal.timer));
+  }
+
+  onOutput(): void {
+    for (const wait of this.#waits) this.#restart(wait);
+  }
+
+  onClose(): void {
+    for (const wait of this.#waits) wait.resolve();
+  }
+
+  failAll(code: string, because: string): void {
+    this.#waits.failAll(code, because);
+  }
+
+  #restart(wait: Wait<Goal, void>): void {
+    const { goal } = wait;
+    const timer = setTimeout(() => {
+      const wasStalled = this.#child.stalled;
+      // After a busy spell the event loop runs timers first, so it must get to look for output once more.
+      setImmediate(() => {
+        if (goal.timer !== timer || !this.#waits.has(wait)) return;
+        // A program that is blocked by a slow reader is not quiet.
+        if (wasStalled || this.#child.stalled) this.#restart(wait);
+        else wait.resolve();
+      });
+    }, goal.ms);
+    clearTimeout(goal.timer);
+    goal.timer = timer;
+  }
+}

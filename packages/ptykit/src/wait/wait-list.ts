@@ -1,0 +1,64 @@
+import { checkOptions, PtyError } from '@ptykit/api';
+import { abortError, checkAbortSignal, checkTimeout } from '../limits';
+import { clearTimeout, setTimeout } from '../timers';
+
+export interface Wait<Goal, Result> {
+  readonly goal: Goal;
+  resolve(result: Result): void;
+  reject(error: Error): void;
+}
+
+/** The waits of one kind that have not settled. It ends each at its `timeout` or `signal`. */
+export class WaitList<Goal, Result> {
+  readonly #explain: (goal: Goal, because: string) => string;
+  readonly #waits = new Set<Wait<Goal, Result>>();
+
+  constructor(explain: (goal: Goal, because: string) => string) {
+    this.#explain = explain;
+  }
+
+  get size(): number {
+    return this.#waits.size;
+  }
+
+  has(wait: Wait<Goal, Result>): boolean {
+    return this.#waits.has(wait);
+  }
+
+  [Symbol.iterator](): Iterator<Wait<Goal, Result>> {
+    return this.#waits.values();
+  }
+
+  /** Throws for bad options, and for a signal that has aborted. `others` are options that the caller has checked. */
+  add(goal: Goal, options: unknown, others: readonly string[] = []): Promise<Result> {
+    const given = checkOptions('options', options, ['timeout', 'signal', ...others]);
+    const timeout = checkTimeout(given.timeout);
+    const signal = checkAbortSignal(given.signal);
+    if (signal?.aborted) throw abortError(signal);
+
+    return new Promise((resolve, reject) => {
+      const onAbort = (): void => wait.reject(abortError(signal as AbortSignal));
+      const onTimeout = (): void => this.#fail(wait, 'ERR_PTY_TIMEOUT', `${timeout} ms passed`);
+      const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
+      const settling =
+        <Outcome>(settle: (outcome: Outcome) => void) =>
+        (outcome: Outcome): void => {
+          this.#waits.delete(wait);
+          clearTimeout(timer);
+          signal?.removeEventListener('abort', onAbort);
+          settle(outcome);
+        };
+      const wait: Wait<Goal, Result> = { goal, resolve: settling(resolve), reject: settling(reject) };
+      signal?.addEventListener('abort', onAbort);
+      this.#waits.add(wait);
+    });
+  }
+
+  failAll(code: string, because: string): void {
+    for (const wait of this.#waits) this.#fail(wait, code, because);
+  }
+
+  #fail(wait: Wait<Goal, Result>, code: string, because: string): void {
+    wait.reject(new PtyError(this.#explain(wait.goal, because), { code }));
+  }
+}
