@@ -9,6 +9,7 @@
 #include "helper_start.cc"
 #include "monitor.cc"
 #include "process_info.cc"
+#include "readiness.cc"
 #include "spawn.cc"
 #include "transfer.cc"
 #include "watch.cc"

@@ -4,11 +4,9 @@
 #include <memory>
 
 #include "addon.h"
+#include "readiness.h"
 
 namespace ptykit {
-
-// The same bits as UV_READABLE and UV_WRITABLE.
-constexpr int kReadable = 1, kWritable = 2;
 
 class Watcher {
  public:
