@@ -1,8 +1,7 @@
 // A close that may wait without limit, on a thread that nobody joins. The runtime would wait for its own pool at exit.
 #include <memory>
 
-#include "addon.h"
-#include "support.h"
+#include "call.h"
 
 namespace ptykit {
 namespace {
@@ -20,22 +19,22 @@ void* CloseBoth(void* data) {
 }
 
 // Returns a pipe that ends once the descriptor is closed. After a failure the descriptor is still open.
-Napi::Value CloseDetached(Args args) {
+Value CloseDetached(int fd) {
   int ends[2];
-  if (CloseOnExecPipe(ends) != 0) return Failure(args);
-  auto* closing = new Closing{Int(args, 0), ends[1]};
+  if (CloseOnExecPipe(ends) != 0) return Failure();
+  auto* closing = new Closing{fd, ends[1]};
   pthread_t thread;
   if (const int error = StartThread(&thread, CloseBoth, closing)) {
     delete closing;
     for (const int end : ends) close(end);
-    return Number(args, -error);
+    return -error;
   }
   pthread_detach(thread);
-  return Number(args, ends[0]);
+  return Opened(ends[0]).With(Value::kClosed);
 }
 
 }  // namespace
 
-void ExportBackgroundClose(Napi::Env, Napi::Object exports) { Export<CloseDetached>(exports, "closeDetached"); }
+void AddBackgroundClose(CallTable& table) { table.Add<CloseDetached>("closeDetached"); }
 
 }  // namespace ptykit

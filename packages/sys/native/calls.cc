@@ -9,13 +9,16 @@
 #include <unistd.h>
 #ifdef __sun
 #include <stropts.h>
+#elif !defined(__linux__)
+#include <sys/sysctl.h>
 #endif
 
 #include <cstring>
-#include <mutex>
 
-#include "addon.h"
-#include "support.h"
+#include "call.h"
+#ifdef __linux__
+#include "linux_syscalls.h"
+#endif
 
 namespace ptykit {
 namespace {
@@ -25,26 +28,26 @@ Function* Find(void* library, const char* name) {
   return reinterpret_cast<Function*>(dlsym(library, name));
 }
 
-Napi::Value PosixOpenpt(Args args) { return Result(args, posix_openpt(Int(args, 0))); }
+Value PosixOpenpt(int flags) { return Opened(posix_openpt(flags)); }
 
-Napi::Value Grantpt(Args args) { return Result(args, grantpt(Int(args, 0))); }
+Value Grantpt(int fd) { return Checked(grantpt(fd)); }
 
-Napi::Value Unlockpt(Args args) { return Result(args, unlockpt(Int(args, 0))); }
+Value Unlockpt(int fd) { return Checked(unlockpt(fd)); }
 
-Napi::Value Ptsname(Args args) {
+Value Ptsname(int fd) {
   static const auto reentrant = Find<int(int, char*, size_t)>(RTLD_DEFAULT, "ptsname_r");
   errno = EINVAL;  // Old FreeBSD fails without setting it.
   if (reentrant != nullptr) {
     char name[128];
-    const int result = reentrant(Int(args, 0), name, sizeof name);
+    const int result = reentrant(fd, name, sizeof name);
     // FreeBSD and macOS return -1 and set errno. The others return the error number.
-    if (result != 0) return Number(args, result < 0 ? -LastError() : -result);
-    return Napi::String::New(args.Env(), name);
+    if (result != 0) return result < 0 ? -LastError() : -result;
+    return Value::Text(name);
   }
-  static std::mutex shared_buffer;
-  const std::lock_guard<std::mutex> lock(shared_buffer);
-  const char* name = ptsname(Int(args, 0));
-  return name == nullptr ? Failure(args) : Napi::String::New(args.Env(), name);
+  static pthread_mutex_t shared_buffer = PTHREAD_MUTEX_INITIALIZER;
+  const Locked locked(&shared_buffer);
+  const char* name = ptsname(fd);
+  return name == nullptr ? Failure() : Value::Text(name);
 }
 
 using OpenptyFunction = int(int*, int*, char*, const termios*, const winsize*);
@@ -58,124 +61,135 @@ OpenptyFunction* FindOpenpty() {
   return nullptr;
 }
 
-Napi::Value Openpty(Args args) {
+Value Openpty() {
   static OpenptyFunction* const open_pair = FindOpenpty();
-  if (open_pair == nullptr) return Number(args, -ENOSYS);
+  if (open_pair == nullptr) return -ENOSYS;
   int manager, subsidiary;
-  if (open_pair(&manager, &subsidiary, nullptr, nullptr, nullptr) != 0) return Failure(args);
-  return Pair(args, manager, subsidiary);
+  if (open_pair(&manager, &subsidiary, nullptr, nullptr, nullptr) != 0) return Failure();
+  return Opened(manager, subsidiary);
 }
 
-Napi::Value Revoke(Args args) {
-  static const auto revoke_path = Find<int(const char*)>(RTLD_DEFAULT, "revoke");
-  const std::string path = Text(args, 0);
-  return revoke_path == nullptr ? Number(args, -ENOSYS) : Result(args, revoke_path(path.c_str()));
-}
-
-Napi::Value Open(Args args) {
-  const std::string path = Text(args, 0);
-  const int flags = Int(args, 1);
-  return Result(args, Uninterrupted([&] { return open(path.c_str(), flags, 0); }));
-}
-
-Napi::Value Close(Args args) {
-  // The descriptor is gone even when close is interrupted, so a retry could close somebody else's.
-  const int result = close(Int(args, 0));
-  return Result(args, result < 0 && (errno == EINTR || errno == EINPROGRESS) ? 0 : result);
-}
-
-Napi::Value Fcntl(Args args) { return Result(args, fcntl(Int(args, 0), Int(args, 1), Int(args, 2))); }
-
-Napi::Value Ioctl(Args args) {
-  const int fd = Int(args, 0);
-  const uint32_t request = Unsigned(args, 1);
-  void* argument = args[2].IsNumber() ? reinterpret_cast<void*>(intptr_t{Int(args, 2)}) : BytesOf(args, 2).data;
-  return Result(args, Uninterrupted([&] { return ioctl(fd, request, argument); }));
-}
-
-// I_STR, which alone among the ioctls has a time limit. One second is the least.
-Napi::Value StreamsIoctl(Args args) {
-#ifdef __sun
-  const Bytes data = BytesOf(args, 2);
-  strioctl request{Int(args, 1), 1, static_cast<int>(data.size), data.data};
-  return Result(args, Uninterrupted([&] { return ioctl(Int(args, 0), I_STR, &request); }));
+#if defined(__linux__) || defined(__sun)
+Value Revoke(const char*) { return -ENOSYS; }
 #else
-  return Number(args, -ENOSYS);
+Value Revoke(const char* path) { return Checked(revoke(path)); }
 #endif
+
+Value Open(const char* path, int flags) { return Opened(Uninterrupted([&] { return open(path, flags, 0); })); }
+
+Value Close(int fd) {
+  // The descriptor is gone even when close is interrupted, so a retry could close somebody else's.
+  const int result = close(fd);
+  return Checked(result < 0 && (errno == EINTR || errno == EINPROGRESS) ? 0 : result).With(Value::kClosed);
 }
 
+Value Fcntl(int fd, int command, int argument) {
+  const int result = fcntl(fd, command, argument);
+  return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? Opened(result) : Checked(result);
+}
+
+Value Ioctl(int fd, uint32_t request, Argument& argument) {
+  void* passed = argument.bytes.data;
+  if (argument.is_number) passed = reinterpret_cast<void*>(static_cast<intptr_t>(argument.number));
+  const int result = Uninterrupted([&] { return ioctl(fd, request, passed); });
+#ifdef __linux__
+  if (request == kTiocgptpeer) return Opened(result);
+#endif
+  return Checked(result);
+}
+
+#ifdef __sun
+// I_STR, which alone among the ioctls has a time limit. One second is the least.
+Value StreamsIoctl(int fd, int command, Argument& data) {
+  strioctl request{command, 1, static_cast<int>(data.bytes.size), data.bytes.data};
+  return Checked(Uninterrupted([&] { return ioctl(fd, I_STR, &request); }));
+}
+#else
+Value StreamsIoctl(int, int, Argument&) { return -ENOSYS; }
+#endif
+
+#if defined(__linux__) || defined(__sun) || defined(__OpenBSD__)
+Value Sysctl(const char*) { return -ENOSYS; }
+#else
 // For a setting that is an int, and not negative.
-Napi::Value Sysctl(Args args) {
-  static const auto by_name = Find<int(const char*, void*, size_t*, void*, size_t)>(RTLD_DEFAULT, "sysctlbyname");
-  if (by_name == nullptr) return Number(args, -ENOSYS);
+Value Sysctl(const char* name) {
   int value = 0;
   size_t size = sizeof value;
-  return by_name(Text(args, 0).c_str(), &value, &size, nullptr, 0) == 0 ? Number(args, value) : Failure(args);
+  return sysctlbyname(name, &value, &size, nullptr, 0) == 0 ? value : Failure();
+}
+#endif
+
+Value ReplaceDescriptor(int fd, int source) { return Checked(Replace(fd, source)); }
+
+template <typename Struct>
+Value Fill(Output& into, const Struct& from) {
+  if (into.size != sizeof from) return -EINVAL;
+  std::memcpy(into.data, &from, sizeof from);
+  into.filled = sizeof from;
+  return 0;
 }
 
-Napi::Value ReplaceDescriptor(Args args) { return Result(args, Replace(Int(args, 0), Int(args, 1))); }
-
-// Of a descriptor or a path. Node's own builds an object and four dates, which costs a sixth of a whole openpty.
-Napi::Value Stat(Args args) {
-  struct stat status;
-  const int result = args[0].IsNumber() ? fstat(Int(args, 0), &status) : stat(Text(args, 0).c_str(), &status);
-  if (result != 0) return Failure(args);
+// Node's own stat builds an object and four dates, which costs a sixth of a whole openpty.
+Value FillStatus(Output& into, const struct stat& status) {
   const double fields[] = {double(status.st_dev),  double(status.st_ino), double(status.st_rdev),
                            double(status.st_mode), double(status.st_uid), double(status.st_gid)};
-  const Bytes into = BytesOf(args, 1);
-  if (into.size != sizeof fields) return Number(args, -EINVAL);
-  std::memcpy(into.data, fields, sizeof fields);
-  return Number(args, 0);
+  return Fill(into, fields);
 }
 
-Napi::Value Tcgetattr(Args args) {
-  const Bytes into = BytesOf(args, 1);
-  if (into.size != sizeof(termios)) return Number(args, -EINVAL);
+Value Stat(const char* path, Output& into) {
+  struct stat status;
+  return stat(path, &status) == 0 ? FillStatus(into, status) : Failure();
+}
+
+Value Fstat(int fd, Output& into) {
+  struct stat status;
+  return fstat(fd, &status) == 0 ? FillStatus(into, status) : Failure();
+}
+
+Value Tcgetattr(int fd, Output& into) {
   termios modes{};
-  if (tcgetattr(Int(args, 0), &modes) != 0) return Failure(args);
-  std::memcpy(into.data, &modes, sizeof modes);
-  return Number(args, 0);
+  return tcgetattr(fd, &modes) == 0 ? Fill(into, modes) : Failure();
 }
 
-Napi::Value Tcsetattr(Args args) {
-  const Bytes from = BytesOf(args, 2);
-  if (from.size != sizeof(termios)) return Number(args, -EINVAL);
+Value Tcsetattr(int fd, int when, Input from) {
+  if (from.size != sizeof(termios)) return -EINVAL;
   termios modes;
   std::memcpy(&modes, from.data, sizeof modes);
-  return Result(args, Uninterrupted([&] { return tcsetattr(Int(args, 0), Int(args, 1), &modes); }));
+  return Checked(Uninterrupted([&] { return tcsetattr(fd, when, &modes); }));
 }
 
-Napi::Value Tcflush(Args args) { return Result(args, Uninterrupted([&] { return tcflush(Int(args, 0), Int(args, 1)); })); }
+Value Tcflush(int fd, int queue) { return Checked(Uninterrupted([&] { return tcflush(fd, queue); })); }
 
-Napi::Value Tcflow(Args args) { return Result(args, Uninterrupted([&] { return tcflow(Int(args, 0), Int(args, 1)); })); }
+Value Tcflow(int fd, int action) { return Checked(Uninterrupted([&] { return tcflow(fd, action); })); }
 
-Napi::Value Poll(Args args) {
-  pollfd entry{Int(args, 0), static_cast<short>(Int(args, 1)), 0};
-  return Uninterrupted([&] { return poll(&entry, 1, 0); }) < 0 ? Failure(args) : Number(args, entry.revents);
+Value Poll(int fd, int events) {
+  pollfd entry{fd, static_cast<short>(events), 0};
+  return Uninterrupted([&] { return poll(&entry, 1, 0); }) < 0 ? Failure() : entry.revents;
 }
 
 }  // namespace
 
-void ExportCalls(Napi::Env, Napi::Object exports) {
-  Export<PosixOpenpt>(exports, "posixOpenpt");
-  Export<Grantpt>(exports, "grantpt");
-  Export<Unlockpt>(exports, "unlockpt");
-  Export<Ptsname>(exports, "ptsname");
-  Export<Openpty>(exports, "openpty");
-  Export<Revoke>(exports, "revoke");
-  Export<Open>(exports, "open");
-  Export<Close>(exports, "close");
-  Export<Fcntl>(exports, "fcntl");
-  Export<Ioctl>(exports, "ioctl");
-  Export<StreamsIoctl>(exports, "streamsIoctl");
-  Export<Sysctl>(exports, "sysctl");
-  Export<ReplaceDescriptor>(exports, "replace");
-  Export<Stat>(exports, "stat");
-  Export<Tcgetattr>(exports, "tcgetattr");
-  Export<Tcsetattr>(exports, "tcsetattr");
-  Export<Tcflush>(exports, "tcflush");
-  Export<Tcflow>(exports, "tcflow");
-  Export<Poll>(exports, "poll");
+void AddDescriptorCalls(CallTable& table) {
+  table.Add<PosixOpenpt>("posixOpenpt");
+  table.Add<Grantpt>("grantpt");
+  table.Add<Unlockpt>("unlockpt");
+  table.Add<Ptsname>("ptsname");
+  table.Add<Openpty>("openpty");
+  table.Add<Revoke>("revoke");
+  table.Add<Open>("open");
+  table.Add<Close>("close");
+  table.Add<Fcntl>("fcntl");
+  table.Add<Ioctl>("ioctl");
+  table.Add<StreamsIoctl>("streamsIoctl");
+  table.Add<Sysctl>("sysctl");
+  table.Add<ReplaceDescriptor>("replace");
+  table.Add<Stat>("stat");
+  table.Add<Fstat>("fstat");
+  table.Add<Tcgetattr>("tcgetattr");
+  table.Add<Tcsetattr>("tcsetattr");
+  table.Add<Tcflush>("tcflush");
+  table.Add<Tcflow>("tcflow");
+  table.Add<Poll>("poll");
 }
 
 }  // namespace ptykit

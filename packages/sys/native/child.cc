@@ -133,6 +133,16 @@ int OutOfTheWay(const ChildPlan& plan, int fd) {
   return fd;
 }
 
+// Node makes its own standard streams non-blocking, and few programs expect EAGAIN on theirs. libuv does the same, in
+// uv__process_child_init. The flag belongs to the open file, so the host's descriptor becomes blocking too.
+void MakeStandardBlocking(const ChildPlan& plan) {
+  for (int fd = 0; fd <= STDERR_FILENO; fd++) {
+    const int source = plan.placements[fd].source;
+    const int flags = source == plan.terminal ? -1 : fcntl(source, F_GETFL);
+    if (flags >= 0 && (flags & O_NONBLOCK) != 0) fcntl(source, F_SETFL, flags & ~O_NONBLOCK);
+  }
+}
+
 // Leaves the child with its placements and, until the exec, the report pipe.
 bool PlaceDescriptors(const ChildPlan& plan, int* report_pipe) {
   Placement* const end = plan.placements + plan.placement_count;
@@ -199,6 +209,7 @@ Step Become(const ChildPlan& plan, int* report_pipe) {
   if (plan.gid != static_cast<gid_t>(kKeepId) && SetGid(plan.gid) < 0) return kSetgid;
   // Before the placing, which may leave the child no descriptor on its terminal.
   if (changes_user && !GiveTerminal(plan)) return kChown;
+  MakeStandardBlocking(plan);
   if (!PlaceDescriptors(plan, report_pipe)) return kDup;
   if (changes_user && SetUid(plan.uid) < 0) return kSetuid;
   // After the ids, so that the new user's own permissions decide.

@@ -49,10 +49,4 @@ struct ChildReport {
 // Follows `job` until it ends. Signals must be blocked.
 [[noreturn]] void Monitor(pid_t job);
 
-#ifdef __linux__
-// Does what vfork and RunChild do, at a cost that does not grow with the host's descriptors. Returns 0 where it cannot,
-// or where it would save nothing. Signals must be blocked.
-pid_t StartInCrowd(const ChildPlan& plan, volatile ChildReport* report);
-#endif
-
 }  // namespace ptykit

@@ -10,7 +10,10 @@
 
 #include <cstddef>
 
-#include "addon.h"
+#include "call.h"
+#ifdef __linux__
+#include "linux_syscalls.h"
+#endif
 
 namespace ptykit {
 namespace {
@@ -97,12 +100,7 @@ const Constant kConstants[] = {
 #ifdef __linux__
     SPEED(B500000), SPEED(B576000), SPEED(B1000000), SPEED(B1152000), SPEED(B1500000), SPEED(B2000000),
     SPEED(B2500000), SPEED(B3000000), SPEED(B3500000), SPEED(B4000000), NAMED(CIBAUD),
-    NAMED(O_PATH), NAMED(TIOCGPTN), NAMED(TIOCSPTLCK),
-#ifdef TIOCGPTPEER
-    NAMED(TIOCGPTPEER),
-#else
-    {"TIOCGPTPEER", _IO('T', 0x41)},  // The kernel may be newer than its headers.
-#endif
+    NAMED(O_PATH), NAMED(TIOCGPTN), NAMED(TIOCSPTLCK), {"TIOCGPTPEER", kTiocgptpeer},
 #endif
 #if !defined(__linux__) && !defined(__sun)
     NAMED(TIOCOUTQ), NAMED(TIOCSTART),
@@ -114,19 +112,21 @@ const Constant kConstants[] = {
 
 }  // namespace
 
-void ExportConstants(Napi::Env env, Napi::Object exports) {
-  Napi::Object constants = Napi::Object::New(env);
+Value Constants() {
+  Value constants = Value::Record();
   for (const Constant& constant : kConstants) constants.Set(constant.name, constant.value);
-  exports.Set("constants", constants);
+  return constants;
+}
 
-  Napi::Object layout = Napi::Object::New(env);
+Value TermiosLayout() {
+  Value layout = Value::Record();
   layout.Set("size", sizeof(termios));
   layout.Set("wordSize", sizeof(tcflag_t));
   layout.Set("ccOffset", offsetof(termios, c_cc));
 #if !defined(__linux__) && !defined(__sun)
   layout.Set("speedOffset", offsetof(termios, c_ispeed));
 #endif
-  exports.Set("termios", layout);
+  return layout;
 }
 
 }  // namespace ptykit

@@ -1,25 +1,25 @@
-// What the addon sends the spawn helper, over the socket that later brings a failure back.
+// The spawn helper: a program that takes the steps between fork and exec, for a host that started it with posix_spawn.
+//
+// Its one argument is a socket's number. The plan comes through that, after its size in 32 bits, so the child's
+// environment never applies to the helper and never shows among its arguments. One byte says that the plan was
+// understood, and a `ChildReport` follows if the start fails.
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 
 #include "child.h"
 
 namespace ptykit {
 
-// Changes with anything that the two must agree on, since a bundler can pair an addon with an older helper.
-constexpr uint32_t kHelperProtocol = 0x10000 + sizeof(ChildPlan);
+constexpr char kHelperName[] = "ptykit-helper";
 
-// The placements follow, then the groups, then the strings of cwd, candidates, argv and env, each with its NUL.
-struct HelperRequest {
-  uint32_t protocol;
-  ChildPlan plan;  // Its pointers mean nothing to the helper.
-  size_t string_counts[3];
-  size_t size;  // Of what follows.
-};
+// Null if there is none. Each front defines it.
+const char* HelperPath();
 
 // Does what fork and RunChild do, without the fork. Returns 0 if there is no helper that works. Signals must be blocked.
-pid_t StartThroughHelper(const ChildPlan& plan, volatile ChildReport* report);
+pid_t StartThroughHelper(const ChildPlan& plan, const char* encoded, size_t size, volatile ChildReport* report);
+
+// The helper's side. Returns only if the plan cannot be read, and the host then forks instead.
+void ServeAsHelper(int socket);
 
 }  // namespace ptykit

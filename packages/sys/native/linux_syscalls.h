@@ -1,6 +1,7 @@
-// System call numbers that old headers lack, or that 32-bit CPUs name differently.
+// Numbers of system calls and ioctls that old headers lack, or that 32-bit CPUs name differently.
 #pragma once
 
+#include <sys/ioctl.h>
 #include <sys/syscall.h>
 
 namespace ptykit {
@@ -9,6 +10,12 @@ namespace ptykit {
 constexpr long kSysPidfdOpen = SYS_pidfd_open;
 #else
 constexpr long kSysPidfdOpen = 434;
+#endif
+
+#ifdef TIOCGPTPEER
+constexpr unsigned kTiocgptpeer = TIOCGPTPEER;
+#else
+constexpr unsigned kTiocgptpeer = _IO('T', 0x41);
 #endif
 
 #ifdef SYS_close_range

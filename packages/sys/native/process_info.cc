@@ -28,28 +28,28 @@
 #include <cstring>
 #include <vector>
 
-#include "addon.h"
+#include "call.h"
 
 namespace ptykit {
 namespace {
 
 // Gives the entry's group id, or undefined. `look_up` is one of the get*_r calls, which want a buffer of unknown size.
 template <typename Entry, typename Key, typename LookUp>
-Napi::Value GroupOf(Args args, LookUp look_up, Key key, gid_t Entry::*group_id) {
+Value GroupOf(LookUp look_up, Key key, gid_t Entry::*group_id) {
   for (std::vector<char> buffer(4096);; buffer.resize(buffer.size() * 4)) {
     Entry entry;
     Entry* found = nullptr;
     const int error = look_up(key, &entry, buffer.data(), buffer.size(), &found);
-    if (found != nullptr) return Number(args, entry.*group_id);
-    if (error != ERANGE) return args.Env().Undefined();
+    if (found != nullptr) return entry.*group_id;
+    if (error != ERANGE) return Value();
   }
 }
 
-Napi::Value GroupId(Args args) { return GroupOf(args, getgrnam_r, Text(args, 0).c_str(), &group::gr_gid); }
+Value GroupId(const char* name) { return GroupOf(getgrnam_r, name, &group::gr_gid); }
 
-Napi::Value PrimaryGroup(Args args) { return GroupOf(args, getpwuid_r, Unsigned(args, 0), &passwd::pw_gid); }
+Value PrimaryGroup(uint32_t uid) { return GroupOf(getpwuid_r, uid, &passwd::pw_gid); }
 
-Napi::Value SessionOf(Args args) { return Result(args, getsid(Int(args, 0))); }
+Value SessionOf(int pid) { return Checked(getsid(pid)); }
 
 #if !defined(__linux__) && !defined(__sun)
 
@@ -107,29 +107,29 @@ bool Query(int selector, int value, std::vector<Record>* records) {
   return true;
 }
 
-Napi::Value ProcessName(Args args) {
+Value ProcessName(int pid) {
   std::vector<Record> records(1);
-  if (!Query(KERN_PROC_PID, Int(args, 0), &records) || records.empty()) return args.Env().Undefined();
+  if (!Query(KERN_PROC_PID, pid, &records) || records.empty()) return Value();
   const Process process = Describe(records[0]);
-  return process.ended ? args.Env().Undefined() : Napi::String::New(args.Env(), process.name);
+  return process.ended ? Value() : Value::Text(process.name);
 }
 
 // Of a child that is not yet reaped. Undefined where a sandbox, or a rule about other users, hides it.
-Napi::Value IsExiting(Args args) {
+Value IsExiting(int pid) {
   std::vector<Record> records(1);
-  if (!Query(KERN_PROC_PID, Int(args, 0), &records)) return args.Env().Undefined();
+  if (!Query(KERN_PROC_PID, pid, &records)) return Value();
 #if defined(__APPLE__) || defined(__OpenBSD__)
   // These hide nobody, but stop listing a process part of the way through its exit.
-  if (records.empty()) return Napi::Boolean::New(args.Env(), true);
+  if (records.empty()) return Value::Boolean(true);
 #endif
-  return records.empty() ? args.Env().Undefined() : Napi::Boolean::New(args.Env(), Describe(records[0]).ended);
+  return records.empty() ? Value() : Value::Boolean(Describe(records[0]).ended);
 }
 
 // Whether a process ignores or catches one of the first 32 signals.
-Napi::Value HandlesSignal(Args args) {
+Value HandlesSignal(int pid, int signal) {
   std::vector<Record> records(1);
   uint32_t ignored = 0, caught = 0;
-  if (Query(KERN_PROC_PID, Int(args, 0), &records) && !records.empty()) {
+  if (Query(KERN_PROC_PID, pid, &records) && !records.empty()) {
 #if defined(__APPLE__)
     const void *ignores = &records[0].kp_proc.p_sigignore, *catches = &records[0].kp_proc.p_sigcatch;
 #elif defined(__FreeBSD__)
@@ -142,30 +142,29 @@ Napi::Value HandlesSignal(Args args) {
     std::memcpy(&ignored, ignores, sizeof ignored);
     std::memcpy(&caught, catches, sizeof caught);
   }
-  return Napi::Boolean::New(args.Env(), (((ignored | caught) >> (Int(args, 1) - 1)) & 1) != 0);
+  return Value::Boolean((((ignored | caught) >> (signal - 1)) & 1) != 0);
 }
 
 // Those of a session that still run, each as { pid, parent, group, name }.
-Napi::Value SessionMembers(Args args) {
-  const pid_t session = Int(args, 0);
+Value SessionMembers(int session) {
   std::vector<Record> records;
   for (size_t room = 1024;; room *= 4) {
     records.resize(room);
     const bool answered = Query(kEveryProcess, 0, &records);
-    if (!answered && errno != ENOMEM) return Failure(args);
+    if (!answered && errno != ENOMEM) return Failure();
     if (answered && records.size() < room) break;
   }
-  Napi::Array members = Napi::Array::New(args.Env());
+  Value members = Value::List();
   for (const Record& record : records) {
     const Process process = Describe(record);
     // OpenBSD forgets a session's id when its leader exits. The leader's group still has it.
     if (process.ended || (process.session != session && process.group != session)) continue;
-    Napi::Object member = Napi::Object::New(args.Env());
+    Value member = Value::Record();
     member.Set("pid", process.pid);
     member.Set("parent", process.parent);
     member.Set("group", process.group);
-    member.Set("name", process.name);
-    members.Set(members.Length(), member);
+    member.Set("name", Value::Text(process.name));
+    members.Add(std::move(member));
   }
   return members;
 }
@@ -173,19 +172,19 @@ Napi::Value SessionMembers(Args args) {
 #else
 
 // These systems have /proc, which their backends read.
-Napi::Value ProcessName(Args args) { return args.Env().Undefined(); }
-Napi::Value IsExiting(Args args) { return args.Env().Undefined(); }
-Napi::Value HandlesSignal(Args args) { return Napi::Boolean::New(args.Env(), false); }
-Napi::Value SessionMembers(Args args) { return Number(args, -ENOSYS); }
+Value ProcessName(int) { return Value(); }
+Value IsExiting(int) { return Value(); }
+Value HandlesSignal(int, int) { return Value::Boolean(false); }
+Value SessionMembers(int) { return -ENOSYS; }
 
 #endif
 
 // Undefined where the system does not tell, or tells through /proc.
-Napi::Value ProcessDirectory(Args args) {
+Value ProcessDirectory([[maybe_unused]] int pid) {
 #if defined(__APPLE__)
   proc_vnodepathinfo info;
-  if (proc_pidinfo(Int(args, 0), PROC_PIDVNODEPATHINFO, 0, &info, sizeof info) == sizeof info) {
-    return Napi::String::New(args.Env(), info.pvi_cdir.vip_path);
+  if (proc_pidinfo(pid, PROC_PIDVNODEPATHINFO, 0, &info, sizeof info) == sizeof info) {
+    return Value::Text(info.pvi_cdir.vip_path);
   }
 #elif defined(KERN_PROC_CWD)
 #if defined(__FreeBSD__)
@@ -196,31 +195,31 @@ Napi::Value ProcessDirectory(Args args) {
   const char* path = answer;
 #endif
 #if defined(__NetBSD__)
-  int query[] = {CTL_KERN, KERN_PROC_ARGS, Int(args, 0), KERN_PROC_CWD};
+  int query[] = {CTL_KERN, KERN_PROC_ARGS, pid, KERN_PROC_CWD};
 #elif defined(__OpenBSD__)
-  int query[] = {CTL_KERN, KERN_PROC_CWD, Int(args, 0)};
+  int query[] = {CTL_KERN, KERN_PROC_CWD, pid};
 #else
-  int query[] = {CTL_KERN, KERN_PROC, KERN_PROC_CWD, Int(args, 0)};
+  int query[] = {CTL_KERN, KERN_PROC, KERN_PROC_CWD, pid};
 #endif
   size_t size = sizeof answer;
   if (sysctl(query, sizeof query / sizeof *query, &answer, &size, nullptr, 0) == 0 && path[0] != '\0') {
-    return Napi::String::New(args.Env(), path);
+    return Value::Text(path);
   }
 #endif
-  return args.Env().Undefined();
+  return Value();
 }
 
 }  // namespace
 
-void ExportProcessInfo(Napi::Env, Napi::Object exports) {
-  Export<GroupId>(exports, "groupId");
-  Export<PrimaryGroup>(exports, "primaryGroup");
-  Export<ProcessName>(exports, "processName");
-  Export<ProcessDirectory>(exports, "processDirectory");
-  Export<IsExiting>(exports, "isExiting");
-  Export<HandlesSignal>(exports, "handlesSignal");
-  Export<SessionOf>(exports, "sessionOf");
-  Export<SessionMembers>(exports, "sessionMembers");
+void AddProcessInfoCalls(CallTable& table) {
+  table.Add<GroupId>("groupId");
+  table.Add<PrimaryGroup>("primaryGroup");
+  table.Add<ProcessName>("processName");
+  table.Add<ProcessDirectory>("processDirectory");
+  table.Add<IsExiting>("isExiting");
+  table.Add<HandlesSignal>("handlesSignal");
+  table.Add<SessionOf>("sessionOf");
+  table.Add<SessionMembers>("sessionMembers");
 }
 
 }  // namespace ptykit

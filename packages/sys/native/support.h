@@ -8,8 +8,30 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstddef>
 
 namespace ptykit {
+
+// macOS lets codes slip out that are meant for its kernel alone. They are negative, and would read as results.
+inline int LastError() { return errno > 0 ? errno : EIO; }
+
+template <typename Function>
+auto Uninterrupted(Function call) {
+  auto result = call();
+  while (result == -1 && errno == EINTR) result = call();
+  return result;
+}
+
+// From a blocking descriptor. False at an error or an early end.
+inline bool ReadAll(int fd, void* into, size_t size) {
+  for (char* at = static_cast<char*>(into); size > 0;) {
+    const ssize_t got = Uninterrupted([&] { return read(fd, at, size); });
+    if (got <= 0) return false;
+    at += got;
+    size -= got;
+  }
+  return true;
+}
 
 // A daemon that has closed descriptors 0 to 2 may still write to them, so nothing that we keep may have those numbers.
 // Returns the new number, or -1 with `fd` closed.
@@ -67,6 +89,16 @@ class SignalsBlocked {
 
  private:
   sigset_t before_;
+};
+
+// std::mutex would need more of the C++ library than a static program on a small system has.
+class Locked {
+ public:
+  explicit Locked(pthread_mutex_t* mutex) : mutex_(mutex) { pthread_mutex_lock(mutex); }
+  ~Locked() { pthread_mutex_unlock(mutex_); }
+
+ private:
+  pthread_mutex_t* const mutex_;
 };
 
 // The thread takes none of the host's signals. Returns 0 or the error number.

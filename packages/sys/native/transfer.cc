@@ -2,7 +2,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "addon.h"
+#include "call.h"
 
 namespace ptykit {
 namespace {
@@ -19,55 +19,50 @@ constexpr ssize_t kFullRead = 4095;
 constexpr ssize_t kFullRead = 65;  // The queues differ in size, so this tells only a keystroke or a prompt.
 #endif
 
-Napi::Value Outcome(Args args, size_t count, int stop) { return Number(args, static_cast<double>(count) * 256 + stop); }
+Value Outcome(size_t count, int stop) { return static_cast<double>(count) * 256 + stop; }
 
 // One read gives 4 KiB at most, so many are gathered for each trip into JavaScript.
-Napi::Value Read(Args args) {
-  const int fd = Int(args, 0);
-  const Bytes into = BytesOf(args, 1);
-  const bool exhaust = args[2].As<Napi::Boolean>();
-  size_t count = 0;
+Value Read(int fd, Output& into, bool exhaust) {
+  size_t& count = into.filled;
   while (count < into.size) {
     const ssize_t got = Uninterrupted([&] { return read(fd, into.data + count, into.size - count); });
-    if (got <= 0) return Outcome(args, count, got == 0 ? kReadZero : LastError());
+    if (got <= 0) return Outcome(count, got == 0 ? kReadZero : LastError());
     count += got;
     if (got < kFullRead && !exhaust) break;
   }
-  return Outcome(args, count, kByChoice);
+  return Outcome(count, kByChoice);
 }
 
-Napi::Value ReadNothing(Args args) {
+Value ReadNothing(int fd) {
   char unused;
-  return Result(args, read(Int(args, 0), &unused, 0));
+  return Checked(read(fd, &unused, 0));
 }
 
-Napi::Value Write(Args args) {
-  const int fd = Int(args, 0);
-  const Bytes from = BytesOf(args, 1);
+Value Write(int fd, Input from) {
   size_t count = 0;
   while (count < from.size) {
     const ssize_t put = Uninterrupted([&] { return write(fd, from.data + count, from.size - count); });
-    if (put <= 0) return Outcome(args, count, put == 0 ? EAGAIN : LastError());
+    if (put <= 0) return Outcome(count, put == 0 ? EAGAIN : LastError());
     count += put;
   }
-  return Outcome(args, count, kByChoice);
+  return Outcome(count, kByChoice);
 }
 
-Napi::Value HungUp(Args args) {
+Value HungUp(int fd) {
   // NetBSD reports a hangup only when asked for it, and macOS only beside another event.
-  pollfd entry{Int(args, 0), POLLIN | POLLHUP, 0};
+  pollfd entry{fd, POLLIN | POLLHUP, 0};
   Uninterrupted([&] { return poll(&entry, 1, 0); });
   // macOS says POLLNVAL of a descriptor that was revoked.
-  return Napi::Boolean::New(args.Env(), (entry.revents & (POLLHUP | POLLNVAL)) != 0);
+  return Value::Boolean((entry.revents & (POLLHUP | POLLNVAL)) != 0);
 }
 
 }  // namespace
 
-void ExportTransfer(Napi::Env, Napi::Object exports) {
-  Export<Read>(exports, "read");
-  Export<ReadNothing>(exports, "readNothing");
-  Export<Write>(exports, "write");
-  Export<HungUp>(exports, "hungUp");
+void AddTransferCalls(CallTable& table) {
+  table.Add<Read>("read");
+  table.Add<ReadNothing>("readNothing");
+  table.Add<Write>("write");
+  table.Add<HungUp>("hungUp");
 }
 
 }  // namespace ptykit

@@ -2,7 +2,6 @@
 #include <unistd.h>
 
 #include <unordered_map>
-#include <unordered_set>
 
 #include "watcher.h"
 
@@ -43,7 +42,7 @@ constexpr int kChildSignal = -1;
 
 class Watchers {
  public:
-  explicit Watchers(napi_env env) : env_(env) { napi_add_env_cleanup_hook(env, Destroy, this); }
+  Watchers(napi_env env, Holdings* holdings) : env_(env), holdings_(holdings) { napi_add_env_cleanup_hook(env, Destroy, this); }
 
   int Add(int fd, Napi::Function callback, bool use_poll_thread) {
     if (by_fd_.count(fd) != 0) return -EEXIST;
@@ -63,11 +62,6 @@ class Watchers {
 
   void Remove(int fd) { by_fd_.erase(fd); }
 
-  void SetHeld(int fd, bool held) {
-    if (held) held_.insert(fd);
-    else held_.erase(fd);
-  }
-
  private:
   bool StartPollThread(int* error) {
     poll_thread_ = PollThread::Start(env_, error);
@@ -84,15 +78,14 @@ class Watchers {
       // Deno, which always uses the poll thread, aborts in napi_async_destroy this late.
       if (self->poll_thread_) watcher->AbandonContext();
       watcher.reset();
-      if (fd > STDERR_FILENO) close(fd);
+      if (fd > STDERR_FILENO) self->holdings_->SetHeld(fd, true);
     }
-    for (const int fd : self->held_) close(fd);
   }
 
   napi_env env_;
+  Holdings* const holdings_;  // Ends after this, and closes each of its descriptors once.
   std::unique_ptr<PollThread> poll_thread_;
   std::unordered_map<int, std::unique_ptr<Watcher>> by_fd_;
-  std::unordered_set<int> held_;  // Not watched, but closed with the rest.
 };
 
 Watchers& Of(Args args) { return *static_cast<Watchers*>(args.Data()); }
@@ -109,19 +102,16 @@ void SetRef(Args args) {
   if (Watcher* watcher = Of(args).Find(Int(args, 0))) watcher->SetRef(args[1].As<Napi::Boolean>());
 }
 
-void SetHeld(Args args) { Of(args).SetHeld(Int(args, 0), args[1].As<Napi::Boolean>()); }
-
 void Unwatch(Args args) { Of(args).Remove(Int(args, 0)); }
 
 }  // namespace
 
-void ExportWatch(Napi::Env env, Napi::Object exports) {
-  auto* watchers = new Watchers(env);
-  exports.Set("watch", Napi::Function::New<Watch>(env, "watch", watchers));
-  exports.Set("setInterest", Napi::Function::New<SetInterest>(env, "setInterest", watchers));
-  exports.Set("setRef", Napi::Function::New<SetRef>(env, "setRef", watchers));
-  exports.Set("setHeld", Napi::Function::New<SetHeld>(env, "setHeld", watchers));
-  exports.Set("unwatch", Napi::Function::New<Unwatch>(env, "unwatch", watchers));
+void ExportWatch(Napi::Env env, Napi::Object exports, Holdings* holdings) {
+  auto* watchers = new Watchers(env, holdings);
+  Export<Watch>(exports, "watch", watchers);
+  Export<SetInterest>(exports, "setInterest", watchers);
+  Export<SetRef>(exports, "setRef", watchers);
+  Export<Unwatch>(exports, "unwatch", watchers);
 }
 
 }  // namespace ptykit

@@ -135,6 +135,11 @@ export interface SystemIo {
   openFineTimer?: ((onDue: () => void) => FineTimer | undefined) | undefined;
   /** Whether `fd`, which is not watched, is closed when this thread ends. */
   setHeld(fd: number, held: boolean): void;
+  /**
+   * Each descriptor that `call` opens is held, as by `setHeld`, within the system call that opens it, so that a worker
+   * which is terminated meanwhile leaks none. It stays held until it is closed, or `setHeld` lets it go.
+   */
+  whileHolding?<Result>(call: () => Result): Result;
   read(fd: number, into: Uint8Array, exhaust: boolean): RawTransfer;
   /** read(2) of zero bytes. Gives the name of its errno, if it fails. */
   readNothing?(fd: number): string | undefined;

@@ -35,6 +35,16 @@ describe.runIf(isLinux)('native code', () => {
     },
   );
 
+  test('a call does not act on an argument that it cannot read', () => {
+    // Read as 0, either would signal this whole process group.
+    for (const pid of [undefined, '1']) expect(() => loadHostSystem().io.kill(pid, 0)).toThrow(TypeError);
+  });
+
+  test('a plan whose strings hold a NUL starts nothing', () => {
+    const request = { candidates: ['/bin/true'], argv: ['true', 'a\0b'], env: [], terminal: 0, stderr: 0 };
+    expect(() => loadHostSystem().io.spawn(request, () => {})).toThrow(/^EINVAL/);
+  });
+
   test('POLLNVAL is a hangup', () => {
     expect(loadHostSystem().io.hungUp(2 ** 30)).toBe(true);
   });

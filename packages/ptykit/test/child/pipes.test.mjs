@@ -5,7 +5,9 @@ import { text } from 'node:stream/consumers';
 import { openpty, spawn } from 'ptykit';
 import { expect, test } from 'vitest';
 import {
+  execute,
   forbidLeaks,
+  hostCommand,
   inOwnHost,
   outputOf,
   readAll,
@@ -119,4 +121,15 @@ test.each([
     message: expect.stringContaining(words),
   });
   pty.close();
+});
+
+test("a child's standard output blocks, although the host has made its own non-blocking", async () => {
+  const host = hostCommand(async ({ spawn }) => {
+    process.stdout.write('');
+    process.exitCode = (await spawn('head', ['-c', '1000000', '/dev/zero'], { stdout: 1 }).exited).code;
+  });
+  // A reader that takes a byte at a time lets the pipe fill.
+  const script = '"$@" | { dd bs=1 count=20000 2>/dev/null; cat; } | wc -c';
+  const { stdout } = await execute(['sh', '-c', script, 'sh', ...host]);
+  expect(Number(stdout)).toBe(1_000_000);
 });

@@ -4,7 +4,8 @@ import type { RawCalls } from '../calls';
 /** The exports of native/. A call that fails returns the negative errno. */
 export interface Addon extends RawCalls {
   /** Fills `into` with the fields of `FileStatus`, as doubles. */
-  stat(file: number | string, into: Uint8Array): number;
+  stat(path: string, into: Uint8Array): number;
+  fstat(fd: number, into: Uint8Array): number;
 
   /** The count times 256, plus why the loop stopped: 0 by choice, 255 at a read of zero, or else an errno. */
   read(fd: number, into: Uint8Array, exhaust: boolean): number;
@@ -22,27 +23,15 @@ export interface Addon extends RawCalls {
   setInterest(fd: number, events: number): void;
   setRef(fd: number, keepAlive: boolean): void;
   setHeld(fd: number, held: boolean): void;
+  /** While it is on, each new descriptor is held. Returns the setting that it replaces. */
+  setHolding(on: boolean): boolean;
   unwatch(fd: number): void;
   /** timerfd, on Linux. */
   timerOpen?(): number;
   timerSet?(fd: number, microseconds: number): number;
 
-  /** Each list is one string with a NUL after each item. Returns the pid, or the step that failed and its errno. */
-  spawn(
-    candidates: string,
-    argv: string,
-    env: string,
-    cwd: string,
-    terminal: number,
-    /** For each of the child's descriptors, by rising number: the host's descriptor, then that number. */
-    placements: Int32Array,
-    acquireRequest: number,
-    uid: number,
-    gid: number,
-    groups: Uint32Array | undefined,
-    handOver: boolean,
-    monitored: boolean,
-  ): number | [number, number];
+  /** Returns the pid, or the step that failed and its errno. */
+  spawn(plan: Uint8Array): number | [number, number];
   /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
   reap(pid: number, block: boolean): number | undefined;
   /** The same, but the child stays a zombie. */

@@ -19,6 +19,7 @@ function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive
   const notice = addon.closeDetached(fd);
   if (notice < 0) {
     // No descriptor or thread is left.
+    addon.setHeld(fd, false);
     close(fd, () => done());
     return;
   }
@@ -31,11 +32,14 @@ function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive
   else watcher.setRef(keepAlive);
 }
 
-/**
- * A thread has a single SIGCHLD watcher, so all systems that are made from one addon share their `io`. It is kept on
- * the addon, since each backend has its own copy of this code.
- */
-const IO: unique symbol = Symbol.for('ptykit.io');
+function whileHolding<Result>(addon: Addon, call: () => Result): Result {
+  const before = addon.setHolding(true);
+  try {
+    return call();
+  } finally {
+    addon.setHolding(before);
+  }
+}
 
 function createIo(addon: Addon): SystemIo {
   const exits = new Exits(addon);
@@ -43,6 +47,7 @@ function createIo(addon: Addon): SystemIo {
     watch: (fd, onReady, mechanism) => new AddonWatcher(addon, fd, onReady, mechanism === 'poll'),
     openFineTimer: (onDue) => openFineTimer(addon, onDue),
     setHeld: (fd, held) => addon.setHeld(fd, held),
+    whileHolding: (call) => whileHolding(addon, call),
     read: (fd, into, exhaust) => unpack(addon.read(fd, into, exhaust)),
     write: (fd, bytes) => unpack(addon.write(fd, bytes)),
     hungUp: (fd) => addon.hungUp(fd),
@@ -79,15 +84,18 @@ const fields = new Float64Array(6);
 const fieldBytes = new Uint8Array(fields.buffer);
 
 function statusOf(addon: Addon, file: number | string): FileStatus {
-  const result = addon.stat(file, fieldBytes);
-  if (typeof file === 'string') checked(result, 'stat', file);
-  else checked(result, 'fstat');
+  if (typeof file === 'string') checked(addon.stat(file, fieldBytes), 'stat', file);
+  else checked(addon.fstat(file, fieldBytes), 'fstat');
   const field = (index: number): number => fields[index] ?? 0;
   return { dev: field(0), ino: field(1), rdev: field(2), mode: field(3), uid: field(4), gid: field(5) };
 }
 
-export function createAddonSystem(addon: Addon & { [IO]?: SystemIo }, name: SystemName): System {
-  addon[IO] ??= createIo(addon);
+/** The systems that are made from one addon share their `io`, and so one SIGCHLD watcher. */
+const ioByAddon = new WeakMap<Addon, SystemIo>();
+
+export function createAddonSystem(addon: Addon, name: SystemName): System {
+  const io = ioByAddon.get(addon) ?? createIo(addon);
+  ioByAddon.set(addon, io);
   const stat = (file: number | string): FileStatus => statusOf(addon, file);
   return {
     ...systemOver(addon, name, 'addon'),
@@ -95,6 +103,6 @@ export function createAddonSystem(addon: Addon & { [IO]?: SystemIo }, name: Syst
     fstat: stat,
     streamsIoctl: (fd, request, bytes) => checked(addon.streamsIoctl(fd, request, bytes), 'ioctl'),
     sysctl: (setting) => checked(addon.sysctl(setting), 'sysctl'),
-    io: addon[IO],
+    io,
   };
 }

@@ -9,33 +9,47 @@ import type { Exits } from './exits';
 // biome-ignore format: a list of names
 const STEPS = ['vfork', 'pipe', 'setsid', 'ioctl', 'dup2', 'setgroups', 'setgid', 'fchown', 'setuid', 'chdir', 'execve'];
 const KEEP_ID = 0xffffffff;
+/** As `kPlanVersion` in native/plan.cc. */
+const PLAN_VERSION = 0x504c0001;
 
-function joined(strings: readonly string[]): string {
-  return strings.length === 0 ? '' : `${strings.join('\0')}\0`;
-}
-
-function placementsOf({ terminal, stderr, descriptors }: SpawnRequest): Int32Array {
-  if (descriptors === undefined) return Int32Array.of(terminal, 0, terminal, 1, stderr, 2);
+/** For each of the child's descriptors, by rising number: the host's descriptor, then that number. */
+function placementsOf({ terminal, stderr, descriptors }: SpawnRequest): number[] {
+  if (descriptors === undefined) return [terminal, 0, terminal, 1, stderr, 2];
   const sources = new Map([[0, terminal], [1, terminal], [2, stderr], ...descriptors]);
   const rising = [...sources].sort(([one], [other]) => one - other);
-  return Int32Array.from(rising.flatMap(([target, source]) => [source, target]));
+  return rising.flatMap(([target, source]) => [source, target]);
 }
 
-export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit: OnExit): SpawnedChild {
-  const result = addon.spawn(
-    joined(request.candidates),
-    joined(request.argv),
-    joined(request.env),
-    request.cwd ?? '',
+/**
+ * The bytes that native/plan.cc decodes: its `PlanHeader`, the placements and the groups, all in 32-bit words, and then
+ * the working directory, the candidates, the arguments and the environment, each string with a NUL after it.
+ */
+function encodePlan(request: SpawnRequest): Uint8Array {
+  const { candidates, argv, env, groups } = request;
+  const placements = placementsOf(request);
+  const words = [
+    PLAN_VERSION,
     request.terminal,
-    placementsOf(request),
     request.acquireRequest ?? 0,
     request.uid ?? KEEP_ID,
     request.gid ?? KEEP_ID,
-    request.groups && Uint32Array.from(request.groups),
-    request.handOver ?? false,
-    request.monitored ?? false,
-  );
+    request.handOver ? 1 : 0,
+    request.monitored ? 1 : 0,
+    placements.length / 2,
+    groups?.length ?? -1,
+    candidates.length,
+    argv.length,
+    env.length,
+  ].concat(placements, groups ?? []);
+  const strings = [request.cwd ?? ''].concat(candidates, argv, env, '').join('\0');
+  const plan = Buffer.allocUnsafe(words.length * 4 + Buffer.byteLength(strings));
+  new Uint32Array(plan.buffer, plan.byteOffset, words.length).set(words);
+  plan.write(strings, words.length * 4);
+  return plan;
+}
+
+export function spawn(addon: Addon, exits: Exits, request: SpawnRequest, onExit: OnExit): SpawnedChild {
+  const result = addon.spawn(encodePlan(request));
   if (typeof result !== 'number') throw systemError(errnoName(result[1]), STEPS[result[0]] ?? 'spawn');
   try {
     return exits.track(result, onExit);
