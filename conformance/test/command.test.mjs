@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { CASES } from '../dist/suite.js';
-import { command, isLinux, node, only, project, report } from './support.mjs';
+import { command, idsMatching, idsOf, isLinux, node, only, project, report } from './support.mjs';
 
 const LINUX = `const linux = require('@ptykit/backend-linux');
 const good = { ...linux.createBackend(linux.loadHostSystem()), name: 'mine' };`;
@@ -60,7 +60,7 @@ describe.runIf(isLinux)('on Linux', () => {
     expect({ driver, failed }).toEqual({ driver: 'ffi', failed: [] });
     const needsChild = /streams|redirection|sessions|cwd|waitingForInput/;
     expect(skipped.filter(({ reason }) => !needsChild.test(reason) && !/revoke|root/.test(reason))).toEqual([]);
-    expect(passed.length).toBeGreaterThan(150);
+    expect(idsOf([...passed, ...skipped])).toEqual(idsOf(CASES));
   });
 
   test('with no driver to observe through, cases pass or say that they need one', async () => {
@@ -68,7 +68,8 @@ describe.runIf(isLinux)('on Linux', () => {
     const options = { cwd: project({ 'own.cjs': own }), env: { PTYKIT_DRIVER: 'addon', PTYKIT_ADDON: '/absent' } };
     const { failed, passed, skipped } = await report(['--backend', 'own.cjs', '--grep', '^(editing|flow)/'], options);
     expect(failed).toEqual([]);
-    expect(passed.length).toBeGreaterThan(15);
+    expect(idsOf(skipped)).toEqual(['editing/unfinished-line', 'flow/changed-characters', 'flow/stop-and-start']);
+    expect(idsOf([...passed, ...skipped])).toEqual(idsMatching('^(editing|flow)/'));
     expect(new Set(skipped.map(({ reason }) => reason))).toEqual(
       new Set(['needs fcntl, and no ptykit driver loads here']),
     );

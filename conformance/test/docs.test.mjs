@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { CASES } from '../dist/suite.js';
+import { DECLARED } from './skips.mjs';
 import { isLinux, node, pathOf, project, report } from './support.mjs';
 
 const read = (path) => readFileSync(pathOf(path), 'utf8');
@@ -12,7 +14,8 @@ test.runIf(isLinux)('the small backend passes, registered as the page shows', as
   const files = Object.fromEntries(blocks('js').map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]));
   const { status, stdout } = await node(['--test-reporter=tap', 'conformance.test.mjs'], { cwd: project(files) });
   expect(stdout.match(/^not ok.*/gm)).toBeNull();
-  expect(Number(/^# pass (\d+)/m.exec(stdout)[1])).toBeGreaterThan(150);
+  expect(stdout).toContain(`# tests ${CASES.length}\n`);
+  expect(stdout.match(/(?<=# SKIP ).*/g).filter((reason) => !DECLARED.test(reason))).toEqual([]);
   expect(status).toBe(0);
 });
 
@@ -28,9 +31,10 @@ const glibc = process.report.getReport().header.glibcVersionRuntime;
 test.runIf(Number(glibc?.split('.')[1]) >= 33)('glibc departs where the page says, and nowhere else', async () => {
   const [section] = /^## The C library.*?^## /ms.exec(page);
   const listed = [...section.matchAll(/`(\w+\/[\w-]+)`/g)].map(([, id]) => id);
-  const { backend, failed, passed, skipped } = await report(['--libc']);
+  const { backend, cases, failed, skipped } = await report(['--libc']);
   const couldRun = listed.filter((id) => !skipped.some((result) => result.id === id));
   expect(failed.map(({ id }) => id).sort()).toEqual(couldRun.sort());
   expect(backend).toBe('libc');
-  expect(passed.length).toBeGreaterThan(100);
+  expect(cases).toHaveLength(CASES.length);
+  expect(skipped.filter(({ reason }) => !DECLARED.test(reason) && !/ptykit contract/.test(reason))).toEqual([]);
 });

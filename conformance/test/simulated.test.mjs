@@ -1,25 +1,30 @@
 import { describe, expect, test } from 'vitest';
-import { BSDS, command, isLinux, only, pathOf, report, SYSTEMS } from './support.mjs';
+import { skipsOn } from './skips.mjs';
+import { BSDS, command, idsMatching, idsOf, isLinux, only, pathOf, report, SYSTEMS } from './support.mjs';
+
+/** Of the cases that match `pattern`, exactly the listed ones are skipped, and all the others pass. */
+async function expectConformance(system, pattern, ...args) {
+  const result = await report(['--simulate', system, '--grep', pattern, ...args]);
+  const chosen = idsMatching(pattern);
+  const skips = skipsOn(system).filter((id) => new RegExp(pattern).test(id));
+  expect(result.failed).toEqual([]);
+  expect(idsOf(result.skipped)).toEqual(skips.sort());
+  expect(idsOf(result.passed)).toEqual(chosen.filter((id) => !skips.includes(id)));
+  expect(result).toMatchObject({ status: 0, system, simulated: true });
+}
 
 describe.runIf(isLinux)('simulated kernels', () => {
-  test.concurrent.for(SYSTEMS)('our backend passes on %s', { timeout: 180_000 }, async (system) => {
-    const result = await report(['--simulate', system]);
-    expect(result.failed).toEqual([]);
-    expect(result).toMatchObject({ status: 0, system, simulated: true });
-    expect(result.passed.length).toBeGreaterThan(180);
-  });
+  test.concurrent.for(SYSTEMS)('our backend passes on %s', { timeout: 180_000 }, (system) =>
+    expectConformance(system, '.'),
+  );
 
   // The rest of the suite is about the line discipline, which no schedule changes.
-  const TIMED = ['--grep', '^(openpty|revoke|sessions|spawn|input|end)/'];
+  const TIMED = '^(openpty|revoke|sessions|spawn|input|end)/';
   const seed = process.env.SEED ?? '1';
   test.concurrent.for(['darwin', 'freebsd', 'illumos'])(
     `and on %s with --seed ${seed}`,
     { timeout: 180_000 },
-    async (system) => {
-      const { failed, passed } = await report(['--simulate', system, '--seed', seed, ...TIMED]);
-      expect(failed).toEqual([]);
-      expect(passed.length).toBeGreaterThan(50);
-    },
+    (system) => expectConformance(system, TIMED, '--seed', seed),
   );
 
   // These seeds cut the write short between the space that ends the quoting and its erasure.

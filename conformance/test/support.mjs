@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { CASES } from '../dist/suite.js';
 
 export const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -28,6 +29,9 @@ export async function report(args, options) {
   const withStatus = (wanted) => parsed.cases.filter((result) => result.status === wanted);
   return { ...parsed, status, passed: withStatus('pass'), failed: withStatus('fail'), skipped: withStatus('skip') };
 }
+
+export const idsOf = (cases) => cases.map(({ id }) => id).sort();
+export const idsMatching = (pattern) => idsOf(CASES).filter((id) => new RegExp(pattern).test(id));
 
 export const only = (...ids) => ['--grep', `^(${ids.join('|')})$`];
 

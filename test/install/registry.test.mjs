@@ -5,6 +5,7 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { idsMatching, idsOf } from '../../conformance/test/support.mjs';
 import { packAll } from '../../scripts/release/pack.mjs';
 import { publishAll } from '../../scripts/release/publish.mjs';
 import { installTools } from '../../scripts/tools.mjs';
@@ -175,9 +176,11 @@ test('without a usable prebuilt addon each attempt is listed, and ptykit build m
 
 test('the conformance package runs, on this system and on a simulated one', async () => {
   const project = await installed('@ptykit/conformance');
-  for (const args of [[], ['--simulate', 'freebsd', '--grep', 'openpty']]) {
+  for (const args of [[], ['--simulate', 'freebsd', '--grep', '^openpty/']]) {
     const { cases } = JSON.parse(await project.run('npx', '--no', '--', 'ptykit-conformance', '--json', ...args));
-    expect(cases.filter(({ status }) => status === 'pass').length).toBeGreaterThan(args.length === 0 ? 100 : 3);
+    expect(idsOf(cases)).toEqual(idsMatching(args.at(-1) ?? '.'));
+    const mayBeSkipped = /^needs (the revoke capability|root|terminals of its own)/;
+    expect(cases.filter(({ status, reason }) => status !== 'pass' && !mayBeSkipped.test(reason))).toEqual([]);
   }
 });
 
