@@ -38,6 +38,7 @@ const GROWTH = [
   { sizes: ['plain-wait', 'plain-wait-x10'], metric: 'cpu', title: '`waitFor` with `plain` over 100,000 lines: host CPU' },
   { sizes: ['listing', 'listing-x10'], metric: 'wall', title: '`processes()` among 300 other processes' },
   { sizes: ['exits', 'exits-x10'], metric: 'cpu', title: '100 exits without a pidfd, one by one: host CPU' },
+  { sizes: ['echo-beside-50', 'echo-beside-500'], metric: 'wall', title: 'One key echoed on Bun, beside 50 idle terminals', ...MICROSECONDS, contestant: 'on-bun' },
   { sizes: ['many-300', 'many-3000'], metric: 'wall', title: '300 terminals: all answer' },
   { sizes: ['output', 'output-320'], metric: 'wall', title: '32 MiB raw: wall' },
   { sizes: ['output', 'output-320'], metric: 'peak', title: '32 MiB raw: peak memory', unit: 'MiB' },
@@ -105,7 +106,9 @@ const ranAnywhere = (results, name) => Object.values(results).some((entrants) =>
 
 function growth(results) {
   const lines = GROWTH.filter(({ sizes }) => sizes.every((workload) => workload in results)).map((row) => {
-    const [usual, large] = row.sizes.map((workload) => summarize(results, { ...row, workload }, 'ptykit'));
+    const [usual, large] = row.sizes.map((workload) =>
+      summarize(results, { ...row, workload }, row.contestant ?? 'ptykit'),
+    );
     return [row.title, row.unit ?? 'ms', cell(usual), cell(large), ratio(large, usual)];
   });
   const header = ['Workload', 'Unit', 'As named', 'Ten times the work', 'Growth'];

@@ -129,6 +129,19 @@ async function echo(pty, count) {
   return result;
 }
 
+function echoBeside(idle) {
+  return {
+    only: ['on-bun'],
+    async run(pty) {
+      const others = [];
+      while (others.length < idle) others.push(await startScript(pty, 'printf R; exec cat', 'bytes', () => {}));
+      const result = await echo(pty, 20_000);
+      for (const child of others) child.kill();
+      return result;
+    },
+  };
+}
+
 function many(count) {
   const threads = () => readdirSync('/proc/self/task').length;
   function resident() {
@@ -208,6 +221,8 @@ module.exports = {
         return result;
       },
     },
+    'echo-beside-50': echoBeside(50),
+    'echo-beside-500': echoBeside(500),
     open: {
       floor: () => ['open', 20_000],
       run(pty) {

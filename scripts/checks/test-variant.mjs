@@ -11,7 +11,8 @@ mkdirSync(folder, { recursive: true });
 
 const VARIANTS = {
   'old-kernel': () => ({ wrapper: [compileOldKernel()], env: { PTYKIT_TEST_OLD_KERNEL: '1' } }),
-  'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
+  'watcher-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
+  'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'poll' } }),
   'spawn-helper'() {
     const output = join(folder, 'helped.node');
     copyFileSync(join(root, 'packages/sys/build/ptykit.node'), output);

@@ -141,15 +141,16 @@ int Readiness::Set(int fd, int events) {
   const int before = fd < interests_size_ ? interests_[fd] : 0;
   if (events == before) return 0;
   if (!Reserve(interests_, interests_size_, fd + 1)) return -ENOMEM;
-  if (mechanism_ == kQueue && ChangeQueue(queue_, fd, before, events) != 0 && events != 0) {
-    // macOS lets negative codes slip out that are meant for its kernel alone.
-    const int error = errno > 0 ? errno : EIO;
+  interests_[fd] = events;
+  if (mechanism_ == kPoll || ChangeQueue(queue_, fd, before, events) == 0) return 0;
+  // macOS lets negative codes slip out that are meant for its kernel alone.
+  const int error = errno > 0 ? errno : EIO;
+  if (events != 0) {
     // One of kqueue's two filters may have changed.
     ChangeQueue(queue_, fd, events, before);
-    return -error;
+    interests_[fd] = before;
   }
-  interests_[fd] = events;
-  return 0;
+  return -error;
 }
 
 int Readiness::Wait(int timeout_ms, pthread_mutex_t* held) {

@@ -30,7 +30,7 @@ class Readiness {
   // Whether the mechanism takes this descriptor, which is not yet in the set. uv_poll_init asks the same.
   int Check(int fd);
 
-  // No events removes the descriptor, which must happen before it is closed. A removal cannot fail.
+  // No events removes the descriptor, which must happen before it is closed. It is removed even after an error.
   int Set(int fd, int events);
 
   // Returns the number of events, which can be 0 before the timeout. A timeout of -1 is none. A hangup or an error

@@ -37,20 +37,18 @@ void Watcher::Notify(int events) {
 
 namespace {
 
-// Stands for SIGCHLD where a descriptor is expected.
-constexpr int kChildSignal = -1;
-
 class Watchers {
  public:
   Watchers(napi_env env, Holdings* holdings) : env_(env), holdings_(holdings) { napi_add_env_cleanup_hook(env, Destroy, this); }
 
-  int Add(int fd, Napi::Function callback, bool use_poll_thread) {
+  // Any negative number stands for SIGCHLD.
+  int Add(int fd, Napi::Function callback, Readiness::Mechanism mechanism, bool on_thread) {
     if (by_fd_.count(fd) != 0) return -EEXIST;
     int error = 0;
     std::unique_ptr<Watcher> watcher;
-    if (fd == kChildSignal) watcher = WatchChildSignal(callback, &error);
-    else if (!use_poll_thread) watcher = WatchOnLoop(fd, callback, &error);
-    else if (poll_thread_ || StartPollThread(&error)) watcher = poll_thread_->Watch(fd, callback);
+    if (fd < 0) watcher = WatchChildSignal(callback, &error);
+    else if (mechanism == Readiness::kQueue && !on_thread) watcher = WatchOnLoop(fd, callback, &error);
+    else if (thread_ || StartWatcherThread(mechanism, &error)) watcher = thread_->Watch(fd, callback, mechanism);
     if (watcher) by_fd_[fd] = std::move(watcher);
     return error;
   }
@@ -63,20 +61,20 @@ class Watchers {
   void Remove(int fd) { by_fd_.erase(fd); }
 
  private:
-  bool StartPollThread(int* error) {
-    poll_thread_ = PollThread::Start(env_, error);
+  bool StartWatcherThread(Readiness::Mechanism mechanism, int* error) {
+    thread_ = WatcherThread::Start(env_, mechanism, error);
     // Hooks run newest first, and ours must stop the thread before Node's frees the function that it calls.
     napi_remove_env_cleanup_hook(env_, Destroy, this);
     napi_add_env_cleanup_hook(env_, Destroy, this);
-    return poll_thread_ != nullptr;
+    return thread_ != nullptr;
   }
 
   // libuv aborts if a loop closes with handles open, and the descriptors would outlive a worker.
   static void Destroy(void* data) {
     const std::unique_ptr<Watchers> self(static_cast<Watchers*>(data));
     for (auto& [fd, watcher] : self->by_fd_) {
-      // Deno, which always uses the poll thread, aborts in napi_async_destroy this late.
-      if (self->poll_thread_) watcher->AbandonContext();
+      // Deno, which always uses the watcher thread, aborts in napi_async_destroy this late.
+      if (self->thread_) watcher->AbandonContext();
       watcher.reset();
       if (fd > STDERR_FILENO) self->holdings_->SetHeld(fd, true);
     }
@@ -84,14 +82,22 @@ class Watchers {
 
   napi_env env_;
   Holdings* const holdings_;  // Ends after this, and closes each of its descriptors once.
-  std::unique_ptr<PollThread> poll_thread_;
+  std::unique_ptr<WatcherThread> thread_;
   std::unordered_map<int, std::unique_ptr<Watcher>> by_fd_;
 };
 
 Watchers& Of(Args args) { return *static_cast<Watchers*>(args.Data()); }
 
+// A missing argument is false.
+bool Flag(Args args, size_t index) {
+  bool flag = false;
+  napi_get_value_bool(args.Env(), args[index], &flag);
+  return flag;
+}
+
 Napi::Value Watch(Args args) {
-  return Number(args, Of(args).Add(Int(args, 0), args[1].As<Napi::Function>(), args[2].As<Napi::Boolean>()));
+  const auto mechanism = Flag(args, 2) ? Readiness::kPoll : Readiness::kQueue;
+  return Number(args, Of(args).Add(Int(args, 0), args[1].As<Napi::Function>(), mechanism, Flag(args, 3)));
 }
 
 void SetInterest(Args args) {
@@ -99,7 +105,7 @@ void SetInterest(Args args) {
 }
 
 void SetRef(Args args) {
-  if (Watcher* watcher = Of(args).Find(Int(args, 0))) watcher->SetRef(args[1].As<Napi::Boolean>());
+  if (Watcher* watcher = Of(args).Find(Int(args, 0))) watcher->SetRef(Flag(args, 1));
 }
 
 void Unwatch(Args args) { Of(args).Remove(Int(args, 0)); }

@@ -30,12 +30,12 @@ class Watcher {
 std::unique_ptr<Watcher> WatchOnLoop(int fd, Napi::Function callback, int* error);
 std::unique_ptr<Watcher> WatchChildSignal(Napi::Function callback, int* error);
 
-// One poll(2) thread for all the watchers of a JavaScript thread, where the event loop cannot do the watching.
-class PollThread {
+// One thread for all the watchers of a JavaScript thread, where the event loop cannot do the watching.
+class WatcherThread {
  public:
-  static std::unique_ptr<PollThread> Start(Napi::Env env, int* error);
-  virtual ~PollThread() = default;
-  virtual std::unique_ptr<Watcher> Watch(int fd, Napi::Function callback) = 0;
+  static std::unique_ptr<WatcherThread> Start(napi_env env, Readiness::Mechanism mechanism, int* error);
+  virtual ~WatcherThread() = default;
+  virtual std::unique_ptr<Watcher> Watch(int fd, Napi::Function callback, Readiness::Mechanism mechanism) = 0;
 };
 
 }  // namespace ptykit

@@ -129,7 +129,7 @@ export interface SpawnedChild {
 
 /** The event loop and processes. */
 export interface SystemIo {
-  /** `'loop'` is the event loop's own epoll, kqueue or event port. `'poll'` is poll(2), on one shared thread. */
+  /** `'loop'` is epoll, kqueue or an event port, on the event loop if possible. `'poll'` is poll(2), on one shared thread. */
   watch(fd: number, onReady: (events: Readiness) => void, mechanism: 'loop' | 'poll'): Watcher;
   /** timerfd. `undefined` if none can be had now. */
   openFineTimer?: ((onDue: () => void) => FineTimer | undefined) | undefined;

@@ -53,7 +53,7 @@ test.each([0, 1, 2, 3, 4, 5, 6, 7])('with %i descriptors left, spawn works or fa
         return taken;
       }
     };
-    // The poll thread keeps a pipe, once it has started.
+    // The watcher thread keeps its descriptors, once it has started.
     if (process.env.PTYKIT_WATCHER) await spawn('true').exited;
     const taken = fill();
     for (const fd of taken.splice(0, room)) fs.closeSync(fd);

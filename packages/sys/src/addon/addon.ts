@@ -18,8 +18,8 @@ export interface Addon extends RawCalls {
   /** Returns a pipe that ends once `fd` is closed. */
   closeDetached(fd: number): number;
 
-  /** Descriptor -1 stands for SIGCHLD. */
-  watch(fd: number, onReady: (events: number) => void, usePollThread: boolean): number;
+  /** Any negative number stands for SIGCHLD. poll(2) is always called on the watcher thread. */
+  watch(fd: number, onReady: (events: number) => void, usePoll: boolean, onThread: boolean): number;
   setInterest(fd: number, events: number): void;
   setRef(fd: number, keepAlive: boolean): void;
   setHeld(fd: number, held: boolean): void;

@@ -1,14 +1,14 @@
 import type { Watcher } from '@ptykit/api';
+import { hasCode } from '../errors';
 import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from '../timers';
 import type { Addon } from './addon';
-import { AddonWatcher } from './watch';
+import { AddonWatcher, isNode } from './watch';
 
 const READABLE = 1;
-const CHILD_SIGNAL = -1;
-/** Up to this many, each child is asked at every signal. */
+/** Up to this many, each child is checked at every signal. */
 const FEW_CHILDREN = 16;
-const SWEEP_AFTER_MS = 250;
-const LOOK_MS = 10;
+const RECHECK_AFTER_MS = 250;
+const POLL_INTERVAL_MS = 10;
 const NEVER_MS = 2 ** 31 - 1;
 
 export type ExitWatcher = Pick<Watcher, 'setRef' | 'stop'>;
@@ -28,13 +28,22 @@ function watchTimer(onTime: () => void, intervalMs: number): ExitWatcher {
   return { setRef: (referenced) => void (referenced ? timer.ref() : timer.unref()), stop: () => clearInterval(timer) };
 }
 
-function watchSignal(addon: Addon, onSignal: () => void): ExitWatcher {
-  if (process.versions.bun === undefined && process.versions.deno === undefined) {
-    const watcher = new AddonWatcher(addon, CHILD_SIGNAL, onSignal, false);
-    watcher.setInterest(READABLE);
-    return watcher;
+/** Several copies of this module can share one addon, as under jest, so each takes the first negative key that is free. */
+function watchWithLibuv(addon: Addon, onSignal: () => void): ExitWatcher {
+  for (let key = -1; ; key--) {
+    try {
+      const watcher = new AddonWatcher(addon, key, onSignal, false);
+      watcher.setInterest(READABLE);
+      return watcher;
+    } catch (error) {
+      if (!hasCode(error, 'EEXIST')) throw error;
+    }
   }
-  if (!canListen()) return watchTimer(onSignal, LOOK_MS);
+}
+
+function watchSignal(addon: Addon, onSignal: () => void): ExitWatcher {
+  if (isNode) return watchWithLibuv(addon, onSignal);
+  if (!canListen()) return watchTimer(onSignal, POLL_INTERVAL_MS);
   // These runtimes have no uv_signal, and a signal listener does not keep them alive.
   const keepAlive = watchTimer(onSignal, NEVER_MS);
   process.on('SIGCHLD', onSignal);
@@ -47,13 +56,13 @@ function watchSignal(addon: Addon, onSignal: () => void): ExitWatcher {
   };
 }
 
-/** A thread's one SIGCHLD watcher, which lasts while anybody listens. */
+/** One SIGCHLD watcher for many children, which lasts while any of them is watched. */
 export class ChildSignal {
   readonly #addon: Addon;
   readonly #listeners = new Map<number, () => void>();
   readonly #keepingAlive = new Set<number>();
   #watcher: ExitWatcher | undefined;
-  #sweep: NodeJS.Timeout | undefined;
+  #recheck: NodeJS.Timeout | undefined;
 
   constructor(addon: Addon) {
     this.#addon = addon;
@@ -64,7 +73,7 @@ export class ChildSignal {
     if (this.#watcher === undefined) {
       this.#watcher = watchSignal(this.#addon, () => this.#onSignal());
       // The child may have exited before the handler was in place.
-      setImmediate(() => this.#notify(() => this.#askEach()));
+      setImmediate(() => this.#notify(() => this.#checkEach()));
     }
     this.#listeners.set(pid, listener);
     // Once the child is reaped, its pid may be another's.
@@ -85,45 +94,45 @@ export class ChildSignal {
         if (this.#listeners.size > 0) return;
         this.#watcher?.stop();
         this.#watcher = undefined;
-        clearTimeout(this.#sweep);
-        this.#sweep = undefined;
+        clearTimeout(this.#recheck);
+        this.#recheck = undefined;
       },
     };
   }
 
   #onSignal(): void {
-    this.#notify(() => (this.#listeners.size > FEW_CHILDREN ? this.#askKernel() : this.#askEach()));
+    this.#notify(() => (this.#listeners.size > FEW_CHILDREN ? this.#checkZombies() : this.#checkEach()));
   }
 
-  #askEach(): void {
+  #checkEach(): void {
     for (const listener of [...this.#listeners.values()]) listener();
   }
 
-  /** Asking each of many children at each of their exits would cost the square of their number. */
-  #askKernel(): void {
+  /** Checking each of many children at each of their exits would cost the square of their number. */
+  #checkZombies(): void {
     for (let last = 0, pid = this.#addon.anyExited(); pid !== 0; last = pid, pid = this.#addon.anyExited()) {
       const listener = this.#listeners.get(pid);
       // A zombie that stays, or is somebody else's, hides those behind it.
       if (listener === undefined || pid === last) {
-        this.#askEach();
+        this.#checkEach();
         return;
       }
       listener();
     }
     if (this.#listeners.size === 0) return;
     // A child that other native code has reaped leaves no zombie to find.
-    this.#sweep ??= setTimeout(() => {
-      this.#sweep = undefined;
-      this.#notify(() => this.#askEach());
-    }, SWEEP_AFTER_MS).unref();
+    this.#recheck ??= setTimeout(() => {
+      this.#recheck = undefined;
+      this.#notify(() => this.#checkEach());
+    }, RECHECK_AFTER_MS).unref();
   }
 
-  #notify(ask: () => void): void {
+  #notify(check: () => void): void {
     try {
-      ask();
+      check();
     } catch (error) {
       // One signal can stand for many exits, so no other is coming for the rest.
-      setImmediate(() => this.#notify(ask));
+      setImmediate(() => this.#notify(check));
       throw error;
     }
   }

@@ -5,10 +5,11 @@ import type { Addon } from './addon';
 
 // Bun exports uv_poll_init, and aborts when it is called. Deno's imitation reports a descriptor only once.
 const { bun, deno } = process.versions;
-const isNode = bun === undefined && deno === undefined;
-const alwaysPollThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
+export const isNode: boolean = bun === undefined && deno === undefined;
+const alwaysPoll = process.env.PTYKIT_WATCHER === 'poll';
+const onThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
 const READABLE = 1;
-const LONGEST_RUN_SECONDS = 0.004;
+const YIELD_AFTER_SECONDS = 0.004;
 
 /** `callback` keeps the caller's async context, and with it every AsyncLocalStorage. */
 export function inThisContext<Args extends unknown[]>(callback: (...args: Args) => void): (...args: Args) => void {
@@ -21,16 +22,13 @@ export class AddonWatcher implements Watcher {
   /** `undefined` once stopped, since the number may soon be another watcher's. */
   #fd: number | undefined;
   #interest = 0;
-  /** When it last stood aside for the event loop. `undefined` while it does. */
-  #runStart: number | undefined = 0;
+  /** When watching last resumed after yielding to the event loop. `undefined` while it is yielding. */
+  #resumedAt: number | undefined = 0;
 
-  constructor(addon: Addon, fd: number, onReady: (events: number) => void, usePollThread: boolean) {
-    const listener = bun === undefined ? onReady : (events: number) => this.#callInRuns(onReady, events);
+  constructor(addon: Addon, fd: number, onReady: (events: number) => void, usePoll: boolean) {
+    const listener = bun === undefined ? onReady : (events: number) => this.#callAndYield(onReady, events);
     // Only Node's napi_make_callback restores the context.
-    checked(
-      addon.watch(fd, isNode ? listener : inThisContext(listener), fd >= 0 && (usePollThread || alwaysPollThread)),
-      'watch',
-    );
+    checked(addon.watch(fd, isNode ? listener : inThisContext(listener), usePoll || alwaysPoll, onThread), 'watch');
     this.#addon = addon;
     this.#fd = fd;
   }
@@ -39,7 +37,7 @@ export class AddonWatcher implements Watcher {
     // A change costs system calls, and callers state their interest afresh after every event.
     if (events === this.#interest || this.#fd === undefined) return;
     this.#interest = events;
-    if (this.#runStart !== undefined) this.#addon.setInterest(this.#fd, events);
+    if (this.#resumedAt !== undefined) this.#addon.setInterest(this.#fd, events);
   }
 
   setRef(keepAlive: boolean): void {
@@ -51,14 +49,14 @@ export class AddonWatcher implements Watcher {
     this.#fd = undefined;
   }
 
-  /** Bun runs the poll thread's calls until none is queued, and no timer meanwhile. Under a flood one always is. */
-  #callInRuns(onReady: (events: number) => void, events: number): void {
+  /** Bun fires no timer while a call from the watcher thread is queued, and under a flood one always is. */
+  #callAndYield(onReady: (events: number) => void, events: number): void {
     onReady(events);
-    if (this.#fd === undefined || process.uptime() - (this.#runStart ?? 0) < LONGEST_RUN_SECONDS) return;
-    this.#runStart = undefined;
+    if (this.#fd === undefined || process.uptime() - (this.#resumedAt ?? 0) < YIELD_AFTER_SECONDS) return;
+    this.#resumedAt = undefined;
     this.#addon.setInterest(this.#fd, 0);
     setImmediate(() => {
-      this.#runStart = process.uptime();
+      this.#resumedAt = process.uptime();
       if (this.#fd !== undefined) this.#addon.setInterest(this.#fd, this.#interest);
     });
   }
