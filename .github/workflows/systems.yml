@@ -12,7 +12,7 @@ permissions:
 
 jobs:
   pack:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -29,38 +29,68 @@ jobs:
           name: release
           path: release
 
-  conformance:
+  macos:
     needs: pack
-    name: ${{ matrix.system }}
-    runs-on: ${{ matrix.system == 'macos' && 'macos-latest' || 'ubuntu-latest' }}
+    runs-on: ${{ matrix.runner }}
     timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
-        system: [macos, freebsd, netbsd, openbsd, omnios]
+        runner: [macos-15, macos-15-intel]
     steps:
       - uses: actions/download-artifact@v4
         with:
           name: release
-      - if: matrix.system == 'macos'
-        run: sh report.sh .
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: sh report.sh .
+
+  # Each release is pinned, so that a change in the result is a change in ptykit.
+  virtual-machine:
+    needs: pack
+    name: ${{ matrix.system }}
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [freebsd, netbsd, openbsd, dragonfly, omnios]
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: release
       - if: matrix.system == 'freebsd'
         uses: vmactions/freebsd-vm@v1
         with:
+          release: "15.1"
           prepare: pkg install -y node npm
           run: sh report.sh .
       - if: matrix.system == 'netbsd'
         uses: vmactions/netbsd-vm@v1
         with:
-          prepare: /usr/sbin/pkg_add nodejs
+          release: "10.1"
+          # The default package set changes each quarter, and 2026Q2 had no nodejs.
+          prepare: |
+            export PKG_PATH=https://cdn.NetBSD.org/pub/pkgsrc/packages/NetBSD/x86_64/10.0_2026Q1/All
+            /usr/sbin/pkg_add nodejs-22.22.2
           run: sh report.sh .
       - if: matrix.system == 'openbsd'
         uses: vmactions/openbsd-vm@v1
         with:
+          release: "7.9"
           prepare: pkg_add node
+          run: sh report.sh .
+      # This system and the next have no prebuilt addon, so report.sh compiles one.
+      - if: matrix.system == 'dragonfly'
+        uses: vmactions/dragonflybsd-vm@v1
+        with:
+          release: "6.4.2"
+          prepare: pkg install -y node20 npm-node20
           run: sh report.sh .
       - if: matrix.system == 'omnios'
         uses: vmactions/omnios-vm@v1
         with:
+          release: r151054
           prepare: pkg install ooce/runtime/node-22 build-essential
           run: PATH=/opt/ooce/bin:$PATH sh report.sh .

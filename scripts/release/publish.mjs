@@ -1,4 +1,4 @@
-// Publishes those tarballs in release/ that the registry lacks. Arguments go to npm.
+// Publishes those tarballs in release/ that the registry lacks, and tags their versions. Arguments go to npm.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -22,4 +22,11 @@ export function publishAll(folder, npmArguments) {
   }
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) publishAll(join(root, 'release'), process.argv.slice(2));
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const npmArguments = process.argv.slice(2);
+  publishAll(join(root, 'release'), npmArguments);
+  // changesets/action pushes the tags that this prints, and makes a release for each.
+  if (!npmArguments.includes('--dry-run') && process.env.npm_config_dry_run !== 'true') {
+    execFileSync(join(root, 'node_modules/.bin/changeset'), ['tag'], { cwd: root, stdio: 'inherit' });
+  }
+}

@@ -3,8 +3,6 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { root } from '../../scripts/tools.mjs';
 
-const { version } = JSON.parse(readFileSync(join(root, 'package.json')));
-
 /** The code blocks of one language in a section of a page. */
 export function blocksOf(page, heading, language = 'sh') {
   const sections = readFileSync(join(root, 'docs', page), 'utf8').split(/^## /m);
@@ -12,7 +10,7 @@ export function blocksOf(page, heading, language = 'sh') {
   if (section === undefined) throw new Error(`${page} has no section "${heading}"`);
   return [...section.matchAll(/^```(\w+)\n(.*?)^```/gms)]
     .filter((match) => match[1] === language)
-    .map((match) => match[2].replaceAll('0.1.0', version));
+    .map((match) => match[2]);
 }
 
 /** The commands that follow the comment `label`. */
