@@ -1,5 +1,6 @@
 // Work of ptykit's own, at its usual size and at ten times that. Each takes the library itself.
 const { constants } = require('node:os');
+const { flood, keptResults, screenOf, waitsTogether } = require('./waits.cjs');
 const { median, stopwatch } = require('./stopwatch.cjs');
 
 /** The pattern comes only after `lines` coloured lines. */
@@ -47,6 +48,14 @@ function atTwoSizes(name, work, usual) {
 
 module.exports = {
   ...atTwoSizes('plain-wait', plainWait, 100_000),
+  ...atTwoSizes('kept-results', keptResults, 10_000),
+  ...atTwoSizes('waits-together', waitsTogether, 400),
+  ...atTwoSizes('flood', flood({ waits: false }), 300_000),
+  ...atTwoSizes('flood-wait', flood({ waits: true }), 300_000),
+  ...atTwoSizes('small-chunks', flood({ waits: false, smallChunks: true }), 300_000),
+  ...atTwoSizes('small-chunks-wait', flood({ waits: true, smallChunks: true }), 300_000),
+  ...atTwoSizes('scrolls', screenOf('\x1b[9999S'), 146),
+  ...atTwoSizes('links', screenOf('\r\x1b]8;;file:///a\x07link\x1b]8;;\x07'), 20_000),
   ...atTwoSizes('listing', listing, 300),
   ...atTwoSizes('exits', exits, 100),
 };

@@ -36,6 +36,14 @@ export const ROWS = [
 // biome-ignore format: a table
 const GROWTH = [
   { sizes: ['plain-wait', 'plain-wait-x10'], metric: 'cpu', title: '`waitFor` with `plain` over 100,000 lines: host CPU' },
+  { sizes: ['kept-results', 'kept-results-x10'], metric: 'kept', title: '10,000 short results of waits: memory kept', unit: 'MiB' },
+  { sizes: ['waits-together', 'waits-together-x10'], metric: 'cpu', title: '400 waits that start together: host CPU' },
+  { sizes: ['flood', 'flood-x10'], metric: 'cpu', title: '300,000 coloured lines, with no wait: host CPU' },
+  { sizes: ['flood-wait', 'flood-wait-x10'], metric: 'cpu', title: 'The same with a plain wait and `answerQueries`' },
+  { sizes: ['small-chunks', 'small-chunks-x10'], metric: 'cpu', title: 'The same lines in chunks of 1 KiB, with no wait' },
+  { sizes: ['small-chunks-wait', 'small-chunks-wait-x10'], metric: 'cpu', title: 'Those chunks with a plain wait and `answerQueries`' },
+  { sizes: ['scrolls', 'scrolls-x10'], metric: 'cpu', title: '1 KiB of `ESC[9999S` on a `Screen`: host CPU' },
+  { sizes: ['links', 'links-x10'], metric: 'cpu', title: 'A hyperlink redrawn 20,000 times on a `Screen`: host CPU' },
   { sizes: ['listing', 'listing-x10'], metric: 'wall', title: '`processes()` among 300 other processes' },
   { sizes: ['exits', 'exits-x10'], metric: 'cpu', title: '100 exits without a pidfd, one by one: host CPU' },
   { sizes: ['echo-beside-50', 'echo-beside-500'], metric: 'wall', title: 'One key echoed on Bun, beside 50 idle terminals', ...MICROSECONDS, contestant: 'on-bun' },

@@ -8,7 +8,7 @@ import type { Driver } from './wait/driver';
 import { escapeControls, notSeen } from './wait/messages';
 import { checkPattern, type Pattern, search } from './wait/patterns';
 import type { Cursor, WaitLimits } from './wait/types';
-import { WaitList } from './wait/wait-list';
+import { type Wait, WaitList } from './wait/wait-list';
 
 export type { Cursor };
 
@@ -82,9 +82,9 @@ export class Screen {
    * Rejects with `ERR_PTY_TIMEOUT`, or `ERR_PTY_CLOSED` if the child exits first. Both show the whole screen.
    */
   async waitFor(pattern: string | RegExp, options: WaitLimits = {}): Promise<string> {
-    const seen = this.#waits.add(checkPattern('pattern', pattern), options);
-    this.#match();
-    return seen;
+    const wait = this.#waits.add(checkPattern('pattern', pattern), options);
+    this.#match([wait]);
+    return wait.promise;
   }
 
   /** Types keys, such as `'q'`, `'Down'` and `'Ctrl+C'`. If one of them is unknown, it throws and types none. */
@@ -109,11 +109,11 @@ export class Screen {
     this.#match();
   }
 
-  #match(): void {
+  #match(waits: Iterable<Wait<Pattern, string>> = this.#waits): void {
     if (this.#waits.size === 0) return;
     const text = this.text();
     const views = [text, this.#textUpToCursor()];
-    for (const { goal, resolve } of this.#waits) {
+    for (const { goal, resolve } of waits) {
       if (views.some((view) => search({ text: view, context: 0 }, goal) !== undefined)) resolve(text);
     }
     const because = this.#stoppedBecause ?? (this.#feed.caughtUp ? this.#driver.child.closedBecause : undefined);

@@ -4,9 +4,6 @@ import type { IFunctionIdentifier, Terminal } from '@xterm/headless';
 /** The program can set any size, and each cell takes memory. */
 const LARGEST_SIDE = 2000;
 const DEFAULT_SIZE = { cols: 80, rows: 24 };
-/** Repeat, scroll, insert, delete and tab. The emulator loops over their count, even if that is two billion. */
-const COUNTED = ['b', 'S', 'T', 'L', 'M', 'I', 'Z'];
-const LARGEST_COUNT = 9999;
 /** A cell takes any number of combining marks, and a repeat copies them all. No real character is longer than this. */
 const LONGEST_REPEATED = 32;
 /** Questions that we answer. The emulator takes its own answer to one of them for that question again. */
@@ -16,6 +13,12 @@ const ANSWERED: IFunctionIdentifier[] = [
   { final: 'n' },
   { prefix: '?', final: 'n' },
 ];
+const HYPERLINK = 8;
+
+interface Core {
+  /** A handler that returns `false` passes the sequence on to the emulator's own. */
+  registerCsiHandler(id: IFunctionIdentifier, handler: (parsed: { params: Int32Array }) => boolean): void;
+}
 
 /** The manifest takes any version, so that a project with an older one or a beta can still install ptykit. */
 function loadPeer(): typeof Terminal {
@@ -36,10 +39,33 @@ export function emulatedSize({ cols, rows }: Size): { cols: number; rows: number
   };
 }
 
-/** The length of the character that a repeat would copy. It may be one cell wide, two, or none. */
-function lengthBeforeCursor({ buffer: { active } }: Terminal): number {
+/** The smallest count that gives the same picture as `count` repeats of the character before the cursor. */
+function usefulRepeats({ buffer: { active }, cols, rows }: Terminal, count: number): number {
   const line = active.getLine(active.baseY + active.cursorY);
-  return Math.max(...[0, 1, 2].map((back) => line?.getCell(active.cursorX - back)?.getChars().length ?? 0));
+  const cells = [0, 1, 2].map((back) => line?.getCell(active.cursorX - back));
+  if (cells.some((cell) => (cell?.getChars().length ?? 0) > LONGEST_REPEATED)) return 0;
+  // The second half of a wide character has the width 0.
+  const perRow = cells[1]?.getWidth() === 0 ? Math.floor(cols / 2) : cols;
+  const screenful = (rows + 1) * perRow;
+  return Math.min(count, screenful + (count % perRow));
+}
+
+/** The emulator loops over the count of these sequences, even if it is two billion, so lower it to what has an effect. */
+function limitCounts(terminal: Terminal): void {
+  // The public `parser` gives a handler only a copy of the parameters.
+  const { _core: core } = terminal as unknown as { _core: Core };
+  const limit = (finals: string, useful: (count: number) => number): void => {
+    for (const final of finals) {
+      core.registerCsiHandler({ final }, ({ params }) => {
+        params[0] = useful(params[0] || 1);
+        return params[0] === 0;
+      });
+    }
+  };
+  // Scroll up and down, and insert and delete lines. Then tab forward and back, and repeat.
+  limit('STLM', (count) => Math.min(count, terminal.rows));
+  limit('IZ', (count) => Math.min(count, terminal.cols));
+  limit('b', (count) => usefulRepeats(terminal, count));
 }
 
 /** An emulator that is fit for output which nobody has vetted. */
@@ -53,9 +79,9 @@ export function createEmulator(size: Size, scrollback: number): Terminal {
     windowOptions: { pushTitle: true, popTitle: true },
   });
   for (const id of ANSWERED) terminal.parser.registerCsiHandler(id, () => true);
-  for (const final of COUNTED)
-    terminal.parser.registerCsiHandler({ final }, ([count]) => Number(count) > LARGEST_COUNT);
-  terminal.parser.registerCsiHandler({ final: 'b' }, () => lengthBeforeCursor(terminal) > LONGEST_REPEATED);
+  limitCounts(terminal);
+  // The emulator keeps a marker for each hyperlink until its line scrolls away, and has no public way to read one.
+  terminal.parser.registerOscHandler(HYPERLINK, () => true);
   return terminal;
 }
 

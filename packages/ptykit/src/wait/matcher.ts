@@ -1,12 +1,13 @@
 import { checkObject, invalidType } from '@ptykit/api';
 import { LONGEST_TURN } from '../stream/turns';
+import { clearTimeout, setTimeout } from '../timers';
+import { DecodedOutput } from './decoded-output';
 import type { Driven } from './driven';
 import { lastOutput, notSeen } from './messages';
 import { type Pattern, searchAny } from './patterns';
 import { WINDOW } from './recent-bytes';
-import { Transcript } from './transcript';
 import type { WaitResult } from './types';
-import { WaitList } from './wait-list';
+import { type Wait, WaitList } from './wait-list';
 
 interface Goal {
   patterns: readonly Pattern[];
@@ -19,8 +20,12 @@ interface Goal {
 export class Matcher {
   readonly #child: Driven;
   readonly #waits: WaitList<Goal, WaitResult>;
-  #decoded: Transcript | undefined;
+  /** The waits that have yet to make their first search. */
+  readonly #started: Wait<Goal, WaitResult>[] = [];
+  #decoded: DecodedOutput | undefined;
   #matchedUpTo = 0;
+  /** Output that has not been searched yet, and the timer that will do so. */
+  #postponed: { bytes: number; timer: NodeJS.Timeout } | undefined;
 
   constructor(child: Driven) {
     this.#child = child;
@@ -36,57 +41,73 @@ export class Matcher {
   wait(patterns: readonly Pattern[], options: unknown): Promise<WaitResult> {
     const { plain = false } = checkObject('options', options);
     if (typeof plain !== 'boolean') throw invalidType('plain', 'a boolean', plain);
-    const result = this.#waits.add({ patterns, plain, from: this.#matchedUpTo }, options, ['plain']);
-    this.#transcript().catchUp(this.#child.recent);
+    if (this.#postponed) this.#searchAll();
+    const wait = this.#waits.add({ patterns, plain, from: this.#matchedUpTo }, options, ['plain']);
+    this.#output.catchUp(this.#child.recent);
     // Deferred, so that waits which start together search the same output, whichever matches first.
-    Promise.resolve().then(() => this.#match());
-    return result;
+    if (this.#started.push(wait) === 1) Promise.resolve().then(() => this.#search(this.#started.splice(0)));
+    return wait.promise;
   }
 
+  /**
+   * A RegExp cannot resume, so each search reads the whole window. Once a window of output has passed without a match,
+   * the next search is therefore postponed until there is another window of it, or for 1 ms at most.
+   */
   onOutput(bytes: Buffer): void {
     if (!this.pending) return;
-    this.#transcript().append(bytes);
-    this.#match();
+    this.#output.append(bytes);
+    if (this.#output.end - this.#matchedUpTo > WINDOW) {
+      this.#postponed ??= { bytes: 0, timer: setTimeout(() => this.#searchAll(), 1) };
+      this.#postponed.bytes += bytes.length;
+      if (this.#postponed.bytes < WINDOW) return;
+    }
+    this.#searchAll();
   }
 
   onClose(): void {
-    this.#match();
+    this.#searchAll();
   }
 
   failAll(code: string, because: string): void {
+    if (this.#postponed) this.#searchAll();
     this.#waits.failAll(code, because);
   }
 
   /** For the message of a failure. */
   showLast(plain: boolean): string {
-    const transcript = this.#transcript();
-    transcript.catchUp(this.#child.recent);
-    return lastOutput(transcript.since(0, plain).text, plain);
+    this.#output.catchUp(this.#child.recent);
+    return lastOutput(this.#output.since(0, plain).text, plain);
   }
 
   /** Made as late as possible, since the stream's encoding may be set after the start. */
-  #transcript(): Transcript {
-    this.#decoded ??= new Transcript(this.#child.encoding);
+  get #output(): DecodedOutput {
+    this.#decoded ??= new DecodedOutput(this.#child.encoding);
     return this.#decoded;
   }
 
-  #match(): void {
+  #searchAll(): void {
+    clearTimeout(this.#postponed?.timer);
+    this.#postponed = undefined;
+    this.#started.length = 0;
+    this.#search([...this.#waits]);
+  }
+
+  #search(waits: readonly Wait<Goal, WaitResult>[]): void {
     const waiting = this.#waits.size;
-    if (waiting === 0) return;
-    const transcript = this.#transcript();
+    if (waiting === 0 || waits.length === 0) return;
+    const output = this.#output;
     const { closedBecause } = this.#child;
-    if (closedBecause !== undefined) transcript.finish();
-    for (const { goal, resolve } of this.#waits) {
-      const excerpt = transcript.since(goal.from, goal.plain);
-      const found = searchAny(excerpt, goal.patterns);
-      if (found === undefined) continue;
-      const { index, end, match } = found;
-      this.#matchedUpTo = Math.max(this.#matchedUpTo, transcript.advance(goal.from, goal.plain, end));
-      resolve({ index, text: excerpt.text.slice(excerpt.context, excerpt.context + end), match });
+    if (closedBecause !== undefined) output.finish();
+    for (const { goal, resolve } of waits.filter((wait) => this.#waits.has(wait))) {
+      const result = searchAny(output.since(goal.from, goal.plain), goal.patterns);
+      if (result === undefined) continue;
+      this.#matchedUpTo = Math.max(this.#matchedUpTo, output.advance(goal.from, goal.plain, result.text.length));
+      resolve(result);
     }
-    // What came in the same chunk as a match is new to the next wait, however much of it there is.
-    const afterMatch = Math.min(transcript.end - this.#matchedUpTo, LONGEST_TURN);
-    transcript.keepLast(this.#waits.size < waiting ? Math.max(WINDOW, afterMatch) : WINDOW);
+    // What came in the same search as a match is new to the next wait, however much of it there is.
+    const afterMatch = Math.min(output.end - this.#matchedUpTo, WINDOW + LONGEST_TURN);
+    // Other waits may have yet to see postponed output.
+    if (!this.#postponed) output.keepLast(this.#waits.size < waiting ? Math.max(WINDOW, afterMatch) : WINDOW);
     if (closedBecause !== undefined) this.failAll('ERR_PTY_CLOSED', closedBecause);
   }
 }

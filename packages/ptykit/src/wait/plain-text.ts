@@ -1,14 +1,37 @@
 import type { Excerpt } from './patterns';
-import { CONTEXT } from './recent-bytes';
-import { Scanner } from './scanner';
+import { CONTEXT, WINDOW } from './recent-bytes';
+import { COMMON_SEQUENCE, Scanner } from './scanner';
 
-/** How many of the ascending `values` are less than `limit`. */
-function countBelow(values: readonly number[], limit: number): number {
+/** Several CRs count as one, since the kernel turns a program's own CR LF into CR CR LF. */
+const REMOVED = new RegExp(`${COMMON_SEQUENCE}|\r(?=(?:${COMMON_SEQUENCE})*[\r\n])`, 'g');
+/** Bounds the cost of finding one position. */
+const LONGEST_RUN = 1024;
+
+/** A piece of the output, and where it starts in the output and in the plain text. */
+interface Run {
+  position: number;
+  offset: number;
+  /** The piece itself, until `positionsIn` replaces it. Few runs of a flood are ever asked about. */
+  source: string | number[];
+}
+
+/** The position in the output of each character that a run adds to the plain text. */
+function positionsIn(run: Run): number[] {
+  if (typeof run.source !== 'string') return run.source;
+  const marked = run.source.replace(REMOVED, (removed) => '\x1b'.repeat(removed.length));
+  run.source = [];
+  for (let index = 0; index < marked.length; index++)
+    if (marked[index] !== '\x1b') run.source.push(run.position + index);
+  return run.source;
+}
+
+/** The length of the prefix of `items` for which `test` holds, by bisection. */
+function countWhile<Item>(items: readonly Item[], test: (item: Item) => boolean): number {
   let low = 0;
-  let high = values.length;
+  let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if ((values[middle] as number) < limit) low = middle + 1;
+    if (test(items[middle] as Item)) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -19,44 +42,42 @@ function countBelow(values: readonly number[], limit: number): number {
  * plain waits and raw ones can share their place.
  */
 export class PlainText {
-  readonly #scanner = new Scanner('text', { onText: (text, at) => this.#onText(text, this.#origin + at) });
-  readonly #origin: number;
+  readonly #scanner: Scanner;
+  readonly #runs: Run[] = [];
   #text = '';
   /** How much plain text has been dropped. An offset counts from the start of that. */
   #dropped = 0;
-  /** The text is made of unbroken runs of the output. These give the start of each, in the output and here. */
-  readonly #positions: number[] = [];
-  readonly #offsets: number[] = [];
-  /** The position of a CR that an LF may yet follow. */
-  #heldReturn: number | undefined;
+  /** The last run ends in a CR, which stays out of the text until the next character shows that it is no line end. */
+  #heldReturn = false;
 
   /** `origin` is the position of the first character to come. */
   constructor(origin: number) {
-    this.#origin = origin;
+    this.#scanner = new Scanner('text', { commonAsText: true, onText: (text, at) => this.#add(text, origin + at) });
     // Stands for the output that is gone, since the context that is left may hold no text at all.
     if (origin > 0) this.#add('\ufffd', origin - 1);
   }
 
   append(output: string): void {
-    this.#scanner.write(output);
+    for (let at = 0; at < output.length; at += LONGEST_RUN) this.#scanner.write(output.slice(at, at + LONGEST_RUN));
   }
 
   /** No more output is coming. */
   finish(): void {
-    this.#releaseReturn();
+    if (this.#heldReturn) this.#text += '\r';
+    this.#heldReturn = false;
   }
 
   /** Drops the text before `position`, but for its context. */
   dropBefore(position: number): void {
-    const offset = this.#offsetOf(position) - CONTEXT;
-    if (offset <= this.#dropped) return;
-    this.#text = this.#text.slice(offset - this.#dropped);
-    this.#dropped = offset;
-    // Seldom, so that each run is moved only a few times in its life.
-    const stale = countBelow(this.#offsets, offset + 1) - 1;
-    if (stale * 2 < this.#offsets.length) return;
-    this.#positions.splice(0, stale);
-    this.#offsets.splice(0, stale);
+    const first = Math.max(this.#dropped, this.#offsetOf(position) - CONTEXT);
+    this.#text = this.#text.slice(first - this.#dropped);
+    this.#dropped = first;
+    this.#runs.splice(0, countWhile(this.#runs, (run) => run.offset <= first) - 1);
+    // Between long sequences, each character of the context could retain a whole chunk.
+    for (const run of this.#runs) {
+      if (run.position >= position - WINDOW) break;
+      positionsIn(run);
+    }
   }
 
   /** The text from `position` on, where all before `floor` is context. */
@@ -68,42 +89,31 @@ export class PlainText {
   /** The position after the first `length` characters of text from `position` on. */
   advance(position: number, length: number): number {
     if (length === 0) return position;
-    const offset = this.#offsetOf(position) + length;
-    const run = countBelow(this.#offsets, offset) - 1;
-    return (this.#positions[run] as number) + offset - (this.#offsets[run] as number);
+    const last = this.#offsetOf(position) + length - 1;
+    const run = this.#runs[countWhile(this.#runs, ({ offset }) => offset <= last) - 1] as Run;
+    return (positionsIn(run)[last - run.offset] as number) + 1;
+  }
+
+  get #end(): number {
+    return this.#dropped + this.#text.length;
   }
 
   #offsetOf(position: number): number {
-    const run = countBelow(this.#positions, position) - 1;
-    if (run < 0) return this.#dropped;
-    const runEnd = this.#offsets[run + 1] ?? this.#dropped + this.#text.length;
-    const offset = (this.#offsets[run] as number) + position - (this.#positions[run] as number);
-    return Math.max(this.#dropped, Math.min(offset, runEnd));
+    const next = countWhile(this.#runs, (run) => run.position < position);
+    const run = this.#runs[next - 1];
+    if (run === undefined) return this.#dropped;
+    const offset = run.offset + countWhile(positionsIn(run), (each) => each < position);
+    return Math.max(this.#dropped, Math.min(offset, this.#runs[next]?.offset ?? this.#end));
   }
 
-  /** Several CRs count as one, since the kernel turns a program's own CR LF into CR CR LF. */
-  #onText(text: string, position: number): void {
-    for (let first = 0; first < text.length; ) {
-      const found = text.indexOf('\r', first);
-      const end = found < 0 ? text.length : found;
-      if (end > first) {
-        if (text[first] === '\n') this.#heldReturn = undefined;
-        this.#releaseReturn();
-        this.#add(text.slice(first, end), position + first);
-      }
-      if (found >= 0) this.#heldReturn = position + found;
-      first = end + 1;
-    }
-  }
-
-  #releaseReturn(): void {
-    if (this.#heldReturn !== undefined) this.#add('\r', this.#heldReturn);
-    this.#heldReturn = undefined;
-  }
-
-  #add(text: string, position: number): void {
-    this.#positions.push(position);
-    this.#offsets.push(this.#dropped + this.#text.length);
-    this.#text += text;
+  #add(source: string, position: number): void {
+    const text = source.replace(REMOVED, '');
+    if (text === '') return;
+    if (this.#heldReturn && text[0] !== '\r' && text[0] !== '\n') this.#text += '\r';
+    // A run that was only a CR, now removed, has no text.
+    if (this.#runs.at(-1)?.offset === this.#end) this.#runs.pop();
+    this.#runs.push({ position, offset: this.#end, source });
+    this.#heldReturn = text.endsWith('\r');
+    this.#text += this.#heldReturn ? text.slice(0, -1) : text;
   }
 }

@@ -56,7 +56,7 @@ const ANY_QUESTION = new RegExp(QUESTIONS.map(([pattern]) => pattern.source).joi
 
 /** Finds the questions in a program's output, however that is split. */
 export class Questions {
-  readonly #scanner = new Scanner('bytes', { onSequence: (sequence) => this.#onSequence(sequence) });
+  readonly #scanner = new Scanner('bytes', { commonAsText: true, onSequence: (found) => this.#onSequence(found) });
   #found: Question[] = [];
   /** The scanner's position, which does not count the chunks of pure text that it is spared. */
   #chunkStart = 0;

@@ -26,10 +26,10 @@ export class Quiet {
 
   wait(ms: unknown, options: unknown): Promise<void> {
     const goal: Goal = { ms: checkMilliseconds('ms', ms) };
-    const quiet = this.#waits.add(goal, options);
-    if (this.#child.closedBecause !== undefined) this.onClose();
-    for (const wait of this.#waits) if (wait.goal === goal) this.#restart(wait);
-    return quiet.finally(() => clearTimeout(goal.timer));
+    const wait = this.#waits.add(goal, options);
+    if (this.#child.closedBecause === undefined) this.#restart(wait);
+    else wait.resolve();
+    return wait.promise.finally(() => clearTimeout(goal.timer));
   }
 
   onOutput(): void {
@@ -48,7 +48,7 @@ export class Quiet {
     const { goal } = wait;
     const timer = setTimeout(() => {
       const wasStalled = this.#child.stalled;
-      // After a busy spell the event loop runs timers first, so it must get to look for output once more.
+      // An event loop that was blocked runs its timers before it polls, so let it poll for output once more.
       setImmediate(() => {
         if (goal.timer !== timer || !this.#waits.has(wait)) return;
         // A program that is blocked by a slow reader is not quiet.

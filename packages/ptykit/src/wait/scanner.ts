@@ -3,6 +3,9 @@
 /** A sequence of more characters than this is skipped like any other, but not kept. So this bounds the memory. */
 export const LONGEST_SEQUENCE = 256;
 
+/** The source of a RegExp for the sequences that make up most output: styles, cursor movement and erasing. */
+export const COMMON_SEQUENCE = '\x1b\\[[0-9:;]*[A-Zm]';
+
 export interface Sequence {
   /**
    * What follows the ESC, without a string's terminator, and without controls that were no part of it: `[6n`, `]11;?`
@@ -17,6 +20,8 @@ export interface Sequence {
 }
 
 export interface Listener {
+  /** Lets a whole `COMMON_SEQUENCE` stay in the text, unreported, which is several times faster. */
+  readonly commonAsText?: boolean;
   /** Text and control characters, with their position in the whole input. */
   onText?(text: string, position: number): void;
   /** A whole CSI, OSC or DCS sequence. */
@@ -57,11 +62,13 @@ const INTRODUCED: Readonly<Record<string, State>> = {
   _: 'other string',
 };
 
-/** Gives the same results however its input is split, and looks at each character once or twice. */
+/** Takes linear time. Without `commonAsText`, it gives the same results however its input is split. */
 export class Scanner {
   readonly #listener: Listener;
   /** Characters from 0x80 up to this are controls. */
   readonly #c1End: number;
+  /** Matches what is passed on as text. */
+  readonly #text: RegExp;
   #state: State = 'text';
   #isDcs = false;
   #body = '';
@@ -72,6 +79,9 @@ export class Scanner {
   constructor(input: 'text' | 'bytes', listener: Listener) {
     this.#listener = listener;
     this.#c1End = input === 'text' ? 0xa0 : 0x80;
+    const characters = input === 'text' ? '[^\x1b\x80-\x9f]+' : '[^\x1b]+';
+    // The count bounds the RegExp's stack.
+    this.#text = new RegExp(listener.commonAsText ? `(?:${characters}|${COMMON_SEQUENCE}){1,1000}` : characters, 'y');
   }
 
   get inSequence(): boolean {
@@ -89,19 +99,15 @@ export class Scanner {
 
   write(chunk: string): void {
     const base = this.#position;
-    const c1End = this.#c1End;
-    for (let index = 0; index < chunk.length; index++) {
-      if (this.#state === 'text') {
-        const first = index;
-        for (; index < chunk.length; index++) {
-          const code = chunk.charCodeAt(index);
-          if (code === ESC || (code > DEL && code < c1End)) break;
-        }
-        if (index > first) this.#listener.onText?.(chunk.slice(first, index), base + first);
-        if (index === chunk.length) break;
-      }
+    for (let index = 0; index < chunk.length; ) {
       this.#position = base + index;
-      this.#step(chunk.charCodeAt(index));
+      this.#text.lastIndex = index;
+      if (this.#state === 'text' && this.#text.test(chunk)) {
+        this.#listener.onText?.(chunk.slice(index, this.#text.lastIndex), this.#position);
+        index = this.#text.lastIndex;
+      } else {
+        this.#step(chunk.charCodeAt(index++));
+      }
     }
     this.#position = base + chunk.length;
   }

@@ -4,6 +4,7 @@ import { clearTimeout, setTimeout } from '../timers';
 
 export interface Wait<Goal, Result> {
   readonly goal: Goal;
+  readonly promise: Promise<Result>;
   resolve(result: Result): void;
   reject(error: Error): void;
 }
@@ -30,28 +31,31 @@ export class WaitList<Goal, Result> {
   }
 
   /** Throws for bad options, and for a signal that has aborted. `others` are options that the caller has checked. */
-  add(goal: Goal, options: unknown, others: readonly string[] = []): Promise<Result> {
+  add(goal: Goal, options: unknown, others: readonly string[] = []): Wait<Goal, Result> {
     const given = checkOptions('options', options, ['timeout', 'signal', ...others]);
     const timeout = checkTimeout(given.timeout);
     const signal = checkAbortSignal(given.signal);
     if (signal?.aborted) throw abortError(signal);
 
-    return new Promise((resolve, reject) => {
-      const onAbort = (): void => wait.reject(abortError(signal as AbortSignal));
-      const onTimeout = (): void => this.#fail(wait, 'ERR_PTY_TIMEOUT', `${timeout} ms passed`);
-      const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
-      const settling =
-        <Outcome>(settle: (outcome: Outcome) => void) =>
-        (outcome: Outcome): void => {
-          this.#waits.delete(wait);
-          clearTimeout(timer);
-          signal?.removeEventListener('abort', onAbort);
-          settle(outcome);
-        };
-      const wait: Wait<Goal, Result> = { goal, resolve: settling(resolve), reject: settling(reject) };
-      signal?.addEventListener('abort', onAbort);
-      this.#waits.add(wait);
+    const onAbort = (): void => wait.reject(abortError(signal as AbortSignal));
+    const onTimeout = (): void => this.#fail(wait, 'ERR_PTY_TIMEOUT', `${timeout} ms passed`);
+    const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
+    const settling =
+      <Outcome>(settle: (outcome: Outcome) => void) =>
+      (outcome: Outcome): void => {
+        this.#waits.delete(wait);
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', onAbort);
+        settle(outcome);
+      };
+    let settlers!: Pick<Wait<Goal, Result>, 'resolve' | 'reject'>;
+    const promise = new Promise<Result>((resolve, reject) => {
+      settlers = { resolve: settling(resolve), reject: settling(reject) };
     });
+    const wait: Wait<Goal, Result> = { goal, promise, ...settlers };
+    signal?.addEventListener('abort', onAbort);
+    this.#waits.add(wait);
+    return wait;
   }
 
   failAll(code: string, because: string): void {

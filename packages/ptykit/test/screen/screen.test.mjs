@@ -1,7 +1,10 @@
+import xterm from '@xterm/headless';
+import fc from 'fast-check';
 import { RAW, spawn } from 'ptykit';
 import { Screen } from 'ptykit/screen';
 import { expect, test, vi } from 'vitest';
 import { forbidLeaks, inOwnHost, nextTurn, readAll, sh, thrownBy, until } from '../../../../test/support/index.mjs';
+import { createEmulator } from '../../src/screen/emulator.ts';
 
 forbidLeaks();
 
@@ -186,9 +189,42 @@ function gate() {
   return { promise, release };
 }
 
-test('a count of two billion does not stop the host', async () => {
-  const screen = await showing(`a${[...'bSTLMIZ'].map((final) => `\\033[2000000000${final}`).join('')}b\\033[2b`);
-  expect(screen.text()).toBe('abbb');
+test.each([
+  ['S', '  x'],
+  ['T', '  x'],
+  ['L', 'x'],
+  ['M', 'x'],
+  ['I', `ab${' '.repeat(17)}x`],
+  ['Z', 'xb'],
+  ['b', `${'b'.repeat(20)}\n`.repeat(3).concat('bbx')],
+])('CSI %s with a count of two billion has its effect, and does not stop the host', async (final, picture) => {
+  expect((await showing(`ab\\033[2000000000${final}x`)).text()).toBe(picture);
+});
+
+test('a lowered count leaves the picture and the cursor of the real one', () => {
+  const counted = fc
+    .tuple(fc.nat(150), fc.constantFrom(...'STLMIZbbb'))
+    .map(([count, final]) => `\x1b[${count}${final}`);
+  const moves = ['\r\n', '\x1b[H', '\x1b[9;3H', '\x1b[2;3r', '\x1b[r', '\x1b[4h', '\x1b[?7l', '\x1b[41m'];
+  const other = fc.constantFrom('a', 'bcd', '字', 'e\u0301', ...moves);
+  const after = (terminal, output) => {
+    terminal.input('');
+    terminal.write(output);
+    const { active } = terminal.buffer;
+    const rows = Array.from({ length: 4 }, (_, y) => active.getLine(active.baseY + y).translateToString());
+    return [rows, active.cursorX, active.cursorY];
+  };
+  const same = fc.property(fc.array(fc.oneof(other, other, counted), { size: 'max', maxLength: 14 }), (parts) => {
+    const [small, output] = [{ cols: 7, rows: 4 }, parts.join('')];
+    const bare = new xterm.Terminal({ ...small, allowProposedApi: true });
+    expect(after(createEmulator(small, 1000), output)).toEqual(after(bare, output));
+  });
+  fc.assert(same, { seed: Number(process.env.SEED ?? 1), numRuns: 200 * Number(process.env.FUZZ_TIMES ?? 1) });
+});
+
+test('a hyperlink shows its text, and leaves nothing behind when it is redrawn', async () => {
+  const screen = await showing('\\r\\033]8;;file:///a\\007link\\033]8;;\\007'.repeat(100));
+  expect([screen.text(), screen.terminal.markers]).toEqual(['link', []]);
 });
 
 test.each(['a', '字'])('a repeat does not multiply a heap of combining marks on %s', async (base) => {

@@ -17,7 +17,7 @@ const joined = (part, maxLength) => fc.array(part, { maxLength, size: 'max' }).m
 // biome-ignore format: a list
 const FRAGMENTS = [
   '\x1b', '\x1b[', '\x1b]', '\x1b]0;', '\x1bP', '\x1bP$q', '\x1b\\', '\x1b_', '\x1bX', '\x1b^', '\x1b(', '\x1b[31m', '\x1b[6n',
-  ...'\x9b\x9c\x9d\x90\x85\x07\x18\x1a\x7f\r\n\t\0', '\r\n', ...'0156;:?>= $\\[cnmqa~é€😀',
+  '\x1b[K', ...'\x9b\x9c\x9d\x90\x85\x07\x18\x1a\x7f\r\n\t\0', '\r\n', ...'0156;:?>= $\\[cnmqa~é€😀',
 ];
 const anyCharacter = fc.integer({ min: 0, max: 0xa2 }).map((code) => String.fromCharCode(code));
 const noise = joined(fc.oneof({ arbitrary: fc.constantFrom(...FRAGMENTS), weight: 6 }, anyCharacter), 30);
@@ -120,6 +120,27 @@ test('plain text is the text with LF for CR LF, and each place in it has its pla
     const position = plain.advance(0, length);
     expect(input[position - 1]).toBe(text[length - 1]);
     expect(plain.since(position, 0).text).toBe(text.slice(length));
+  });
+});
+
+test('plain text keeps its places when its start is dropped', () => {
+  const lines = joined(fc.constantFrom('some text', '\r', '\r\n', '\x1b[1m', '\x1b[?25l', 'é'), 1500);
+  const sizes = fc.array(fc.integer({ min: 1, max: 3000 }), { minLength: 1 });
+  check(100, lines, sizes, fc.nat(), (input, chunkSizes, pick) => {
+    const plain = new PlainText(0);
+    let end = 0;
+    for (const chunk of split(input, chunkSizes)) {
+      plain.append(chunk);
+      end += chunk.length;
+      plain.dropBefore(end - 500);
+    }
+    plain.finish();
+    const { text, positions } = scan([input]);
+    const kept = positions.filter((at, index) => at >= end - 500 && !/^\r[\r\n]/.test(text.slice(index, index + 2)));
+    const textAt = (places) => places.map((at) => input[at]).join('');
+    expect(plain.since(end - 500, 0).text).toBe(textAt(kept));
+    const index = pick % kept.length;
+    if (kept.length > 0) expect(plain.advance(end - 500, index + 1)).toBe(kept[index] + 1);
   });
 });
 

@@ -8,15 +8,26 @@ const ALIGNMENT = 6;
 
 const isLowSurrogate = (code: number): boolean => code >= 0xdc00 && code <= 0xdfff;
 
+function withoutFirst(chunks: readonly string[], length: number): string[] {
+  let left = length;
+  for (const [index, chunk] of chunks.entries()) {
+    if (left < chunk.length) return [chunk.slice(left), ...chunks.slice(index + 1)];
+    left -= chunk.length;
+  }
+  return [];
+}
+
 /** The latest output as text. A position counts characters from the start of the output, and never changes. */
-export class Transcript {
+export class DecodedOutput {
   readonly #encoding: BufferEncoding;
   #decoder: StringDecoder;
   #bytesSeen = 0;
   #finished = false;
-  #text = '';
-  /** The position of `#text`. */
+  /** Joined only when a raw wait searches them, which spares a plain wait that copy. */
+  #chunks: string[] = [];
+  /** The positions where `#chunks` start and end. */
   #start = 0;
+  #end = 0;
   /** Where the window begins. What is kept before that is context. */
   #floor = 0;
   /** Made for the first plain wait. */
@@ -28,7 +39,7 @@ export class Transcript {
   }
 
   get end(): number {
-    return this.#start + this.#text.length;
+    return this.#end;
   }
 
   append(bytes: Buffer): void {
@@ -63,10 +74,10 @@ export class Transcript {
   keepLast(length: number): void {
     const floor = this.end - length;
     if (floor <= this.#floor) return;
-    this.#floor = isLowSurrogate(this.#text.charCodeAt(floor - this.#start)) ? floor + 1 : floor;
-    const dropped = Math.max(0, this.#floor - CONTEXT - this.#start);
-    this.#text = this.#text.slice(dropped);
-    this.#start += dropped;
+    const start = Math.max(this.#start, floor - CONTEXT);
+    this.#chunks = withoutFirst(this.#chunks, start - this.#start);
+    this.#start = start;
+    this.#floor = isLowSurrogate(withoutFirst(this.#chunks, floor - start)[0]?.charCodeAt(0) ?? 0) ? floor + 1 : floor;
     this.#plainText?.dropBefore(this.#floor);
   }
 
@@ -74,7 +85,9 @@ export class Transcript {
   since(position: number, plain: boolean): Excerpt {
     if (plain) return this.#plain().since(position, this.#floor);
     const first = Math.max(position, this.#start);
-    return { text: this.#text.slice(first - this.#start), context: Math.max(0, this.#floor - first) };
+    const text = this.#chunks.join('');
+    this.#chunks = [text];
+    return { text: text.slice(first - this.#start), context: Math.max(0, this.#floor - first) };
   }
 
   /** The position that is `length` characters into `since(position, plain)`, after its context. */
@@ -84,14 +97,15 @@ export class Transcript {
   }
 
   #add(text: string): void {
-    this.#text += text;
+    this.#chunks.push(text);
+    this.#end += text.length;
     this.#plainText?.append(text);
   }
 
   #plain(): PlainText {
     if (this.#plainText === undefined) {
       this.#plainText = new PlainText(this.#start);
-      this.#plainText.append(this.#text);
+      this.#plainText.append(this.#chunks.join(''));
       if (this.#finished) this.#plainText.finish();
     }
     return this.#plainText;
@@ -99,10 +113,11 @@ export class Transcript {
 
   /** Output was lost, and nothing may match across the gap. */
   #skipTo(offset: number): void {
-    this.#start = this.end + offset - this.#bytesSeen;
-    this.#floor = this.#start;
+    this.#end += offset - this.#bytesSeen;
+    this.#start = this.#end;
+    this.#floor = this.#end;
     this.#bytesSeen = offset;
-    this.#text = '';
+    this.#chunks = [];
     this.#plainText = undefined;
     this.#decoder = new StringDecoder(this.#encoding);
   }
