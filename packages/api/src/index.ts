@@ -1,6 +1,7 @@
 export type * from './backend';
+export * from './backoff';
 export * from './check';
 export * from './error';
-export type * from './runtime';
+export * from './runtime';
 export * from './termios';
 export * from './timers';

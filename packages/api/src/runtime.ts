@@ -1,5 +1,7 @@
-/** Bits: 1 is readable, 2 is writable. */
+/** `READABLE`, `WRITABLE`, both or neither. */
 export type Readiness = number;
+export const READABLE: Readiness = 1;
+export const WRITABLE: Readiness = 2;
 
 /** Level-triggered readiness of one descriptor. If its thread ends first, the descriptor is closed. */
 export interface Watcher {
@@ -81,6 +83,9 @@ export interface ProcessEntry {
   name: string;
 }
 
+/** Gives the processes that a session had when the listing was made. `null` if the system could not tell. */
+export type SessionListing = (session: number) => ProcessEntry[] | null;
+
 /** What it takes for the host to stand between a child and a user's shell. */
 export interface JobControl {
   /** Whether the host's group is in the foreground. `null` unless `fd` is the host's controlling terminal. */
@@ -103,6 +108,8 @@ export interface Redirection {
   open(use: 'reads' | 'writes' | 'both'): { host: number; child: number };
   /** On the host's end of a pipe for both: the child reads to its end, and can still write. */
   endWriting(fd: number): void;
+  /** FIONREAD on the host's end of a pipe. It never throws. */
+  pending?(fd: number): number;
 }
 
 /** For a kernel in which a child that has begun to exit waits, unseen by its parent, until its output is read. */
@@ -142,6 +149,8 @@ export interface Runtime {
   aboveStandard?(fd: number): number;
   /** Whether `fd`, which is not watched, is closed when this thread ends. */
   setHeld(fd: number, held: boolean): void;
+  /** Holds each descriptor that `call` opens, from the open to its close, since a worker can end between any two steps. */
+  whileHolding?: (<Result>(call: () => Result) => Result) | undefined;
   /**
    * Reads without blocking, and retries an interrupted read. With `exhaust` it stops only when `into` is full or
    * nothing is left; without, it may stop as soon as more seems unlikely.
@@ -155,7 +164,7 @@ export interface Runtime {
   hungUp(fd: number): boolean;
   /**
    * Starts a program as the leader of a new session, with only the descriptors asked for, default signal handling and an
-   * empty mask. `onExit` is called from a later turn of the event loop, in the same step as the reaping.
+   * empty mask. `onExit` is called from a later iteration of the event loop, in the same step as the reaping.
    *
    * @throws with `code`, `syscall` and `path` if the program did not start. Nothing is left behind.
    */
@@ -169,13 +178,19 @@ export interface Runtime {
    * leader has exited, without keeping the event loop alive. Returns the function that stops it.
    */
   watchSession?(session: number, onEmpty: () => void): () => void;
-  /** tcgetpgrp(3). `null` if the terminal has no foreground group. */
-  foregroundGroup(manager: number): number | null;
+  /** tcgetpgrp(3). `null` if the terminal has no foreground group, or that group has no member left in `session`. */
+  foregroundGroup(manager: number, session?: number): number | null;
   /** The short name of the program that a process group runs. Empty if it cannot be found. */
   groupName(group: number): string;
 
-  /** The processes of a session, zombies aside. `null` if the system cannot tell. */
+  /**
+   * The processes of a session, zombies aside. `null` if the system cannot tell.
+   *
+   * @throws `EMFILE` or `ENFILE` if listing them needs a descriptor, and none is left.
+   */
   sessionMembers?: ((session: number) => ProcessEntry[] | null) | undefined;
+  /** The same for every session that is `wanted`, from one pass over the system's processes. */
+  listSessions?: ((wanted: (session: number) => boolean) => SessionListing) | undefined;
   /** A process's working directory. `null` if it has gone, or the system does not tell this user. */
   workingDirectory?: ((pid: number) => string | null) | undefined;
   /**

@@ -1,11 +1,9 @@
-import { realTimers } from '@ptykit/api';
+import { Backoff } from '@ptykit/api';
 import { readCount, type System, type SystemIo } from '@ptykit/sys';
 import { isManager } from './subsidiary';
 import type { Traits } from './systems';
 
-const { setTimeout } = realTimers;
-
-const SLOWEST_LOOK_MS = 250;
+const SLOWEST_POLL_MS = 250;
 const FIRST_SPARE_FD = 3;
 
 /** On either end. A descriptor that is revoked, or is no terminal, has none. */
@@ -31,14 +29,15 @@ export function keepUnsentOutput(system: System, io: SystemIo, traits: Traits, f
     return;
   }
   io.setHeld(duplicate, true);
-  const look = (delayMs: number): void => {
+  const closeOnceSent = (): void => {
     if (countUnsentOutput(system, duplicate) > 0) {
-      setTimeout(look, delayMs, Math.min(2 * delayMs, SLOWEST_LOOK_MS)).unref();
+      poll.schedule();
       return;
     }
     io.setHeld(duplicate, false);
     system.close(duplicate);
   };
+  const poll = new Backoff(closeOnceSent, SLOWEST_POLL_MS, false);
   // Not at once, or the stream's own close could still be the last.
-  setTimeout(look, 1, 2).unref();
+  poll.schedule();
 }

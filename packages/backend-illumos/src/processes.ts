@@ -1,5 +1,5 @@
-import type { ProcessEntry } from '@ptykit/api';
-import type { System } from '@ptykit/sys';
+import type { ProcessEntry, SessionListing } from '@ptykit/api';
+import { bySession, isShortage, type System } from '@ptykit/sys';
 
 /** Offsets in the psinfo_t of a 64-bit process. */
 const THREADS = 4;
@@ -27,28 +27,28 @@ function describe(system: System, id: number | string): Process | undefined {
       session: psinfo.readInt32LE(SESSION),
       name: psinfo.toString('utf8', NAME, NAME + NAME_SIZE).split('\0')[0] ?? '',
     };
-  } catch {
+  } catch (error) {
+    if (isShortage(error)) throw error;
     return undefined;
   }
 }
 
-function everyProcess(system: System): Process[] | undefined {
-  try {
-    const ids = system.readDirectory('/proc').filter((name) => /^\d+$/.test(name));
-    return ids.flatMap((id) => describe(system, id) ?? []);
-  } catch {
-    return undefined;
-  }
+function everyProcess(system: System): Process[] {
+  const ids = system.readDirectory('/proc').filter((name) => /^\d+$/.test(name));
+  return ids.flatMap((id) => describe(system, id) ?? []);
 }
 
 export function groupName(system: System, id: number): string {
-  // The first command of a pipeline leads the group, and can end before the rest.
-  return (describe(system, id) ?? everyProcess(system)?.find(({ group }) => group === id))?.name ?? '';
+  try {
+    // The first command of a pipeline leads the group, and can end before the rest.
+    return (describe(system, id) ?? everyProcess(system).find(({ group }) => group === id))?.name ?? '';
+  } catch {
+    return '';
+  }
 }
 
-export function sessionMembers(system: System, id: number): ProcessEntry[] | null {
-  const members = everyProcess(system)?.filter(({ session }) => session === id);
-  return members?.map(({ session: _, ...entry }) => entry) ?? null;
+export function listSessions(system: System): SessionListing {
+  return bySession(() => everyProcess(system));
 }
 
 export function workingDirectory(system: System, pid: number): string | null {

@@ -9,7 +9,7 @@ import {
   type SystemIo,
 } from '@ptykit/sys';
 import { createPacedWrite } from './input';
-import { groupName, handlesSignal, sessionMembers, workingDirectory } from './processes';
+import { groupName, handlesSignal, listSessions, workingDirectory } from './processes';
 import { isManager, type Subsidiaries } from './subsidiary';
 
 export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsidiaries, settings: Settings): Runtime {
@@ -48,7 +48,7 @@ export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsid
     // tcgetpgrp serves only the caller's own terminal. The bare ioctl serves any subsidiary.
     foregroundGroup: (manager) => subsidiaries.through(manager, (fd) => readForegroundGroup(system, fd)),
     groupName: (group) => groupName(system, group),
-    sessionMembers: (session) => sessionMembers(system, session),
+    listSessions: () => listSessions(system),
     workingDirectory: (pid) => workingDirectory(system, pid),
     handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
   });

@@ -1,14 +1,10 @@
 import { constants } from 'node:os';
-import { type Backend, type Runtime, realTimers } from '@ptykit/api';
+import { type Backend, Backoff, type Runtime } from '@ptykit/api';
 import type { System, SystemIo } from '@ptykit/sys';
 import { hangupProbe } from './probes';
-import { sessionMembers } from './processes';
+import { membersIfListed } from './processes';
 
-const { setTimeout, clearTimeout } = realTimers;
-
-/** The wait between two looks at a session doubles from the one to the other. */
-const FIRST_LOOK_MS = 1;
-const SLOWEST_LOOK_MS = 100;
+const SLOWEST_POLL_MS = 100;
 
 /** Stands in for a hangup, on a kernel where a close of one end does nothing to the other. */
 export function createHangup(
@@ -28,16 +24,14 @@ export function createHangup(
       }
     },
     watchSession(session, onEmpty) {
-      let timer: NodeJS.Timeout | undefined;
-      const lookAfter = (ms: number): void => {
-        timer = setTimeout(() => {
-          if (sessionMembers(system, io, session)?.length !== 0) lookAfter(Math.min(2 * ms, SLOWEST_LOOK_MS));
-          // Asked again, since one no can be wrong.
-          else if (!kernelHangsUp()) onEmpty();
-        }, ms).unref();
+      const check = (): void => {
+        if (membersIfListed(system, io, session)?.length !== 0) poll.schedule();
+        // Asked again, since the probe can miss a hangup once.
+        else if (!kernelHangsUp()) onEmpty();
       };
-      if (!kernelHangsUp()) lookAfter(FIRST_LOOK_MS);
-      return () => clearTimeout(timer);
+      const poll = new Backoff(check, SLOWEST_POLL_MS, false);
+      if (!kernelHangsUp()) poll.schedule();
+      return () => poll.reset();
     },
   };
 }

@@ -1,13 +1,13 @@
 // What /proc says about processes.
 import { basename } from 'node:path';
-import { codeOf, type ProcessEntry } from '@ptykit/api';
-import type { System, SystemIo } from '@ptykit/sys';
+import type { ProcessEntry, SessionListing } from '@ptykit/api';
+import { bySession, isShortage, readForegroundGroup, type System, type SystemIo } from '@ptykit/sys';
 
 /** The kernel cuts a program's name to this length. */
 const NAME_LIMIT = 15;
 /** Counted from the state, in /proc/PID/stat. */
 const THREADS_FIELD = 17;
-/** A process can fork and exit between a listing and our look at it, so the listing is repeated for what is new. */
+/** A process can fork and exit before we read its status, so the listing is repeated for what is new. */
 const LISTINGS = 4;
 
 interface Status extends ProcessEntry {
@@ -23,7 +23,7 @@ function statusOf(system: System, pid: number | 'self'): Status | undefined {
     text = system.readFile(`/proc/${pid}/stat`).toString();
   } catch (error) {
     // A shortage says nothing about the process.
-    if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') throw error;
+    if (isShortage(error)) throw error;
     return undefined;
   }
   const nameEnd = text.lastIndexOf(')');
@@ -73,8 +73,8 @@ export function groupName(system: System, group: number): string {
   return '';
 }
 
-function findMembers(system: System, io: SystemIo, session: number): ProcessEntry[] {
-  const members: ProcessEntry[] = [];
+function findMembers(system: System, io: SystemIo, wanted: (session: number) => boolean): Status[] {
+  const members: Status[] = [];
   const seen = new Set<number>();
   for (let listing = 0; listing < LISTINGS; listing++) {
     const fresh = listPids(system).filter((pid) => !seen.has(pid));
@@ -83,21 +83,37 @@ function findMembers(system: System, io: SystemIo, session: number): ProcessEntr
       seen.add(pid);
       // getsid is much cheaper than a file of /proc, and rules out nearly every process.
       const known = io.sessionOf?.(pid) ?? -1;
-      const status = known === -1 || known === session ? statusOf(system, pid) : undefined;
-      if (status?.session !== session || status.zombie) continue;
-      members.push({ pid, parent: status.parent, group: status.group, name: fullName(system, status) });
+      const status = known === -1 || wanted(known) ? statusOf(system, pid) : undefined;
+      if (status && wanted(status.session) && !status.zombie)
+        members.push({ ...status, name: fullName(system, status) });
     }
   }
   return members;
 }
 
-export function sessionMembers(system: System, io: SystemIo, session: number): ProcessEntry[] | null {
+export function listSessions(system: System, io: SystemIo, wanted: (session: number) => boolean): SessionListing {
+  // /proc may be missing, or show another pid namespace, whose numbers mean other processes.
+  return bySession(() => (statusOf(system, 'self')?.pid === process.pid ? findMembers(system, io, wanted) : undefined));
+}
+
+/** `null` also while no descriptor is left. */
+export function membersIfListed(system: System, io: SystemIo, session: number): ProcessEntry[] | null {
   try {
-    // /proc may be missing, or show another pid namespace, whose numbers mean other processes.
-    return statusOf(system, 'self')?.pid === process.pid ? findMembers(system, io, session) : null;
+    return listSessions(system, io, (id) => id === session)(session);
   } catch {
     return null;
   }
+}
+
+/**
+ * A terminal keeps the number of a foreground group whose members have all died, and the kernel can give that number to
+ * another process (`tiocgpgrp` in drivers/tty/tty_jobctrl.c). So the group counts only with a member in the session.
+ */
+export function foregroundGroup(system: System, io: SystemIo, manager: number, session?: number): number | null {
+  const id = readForegroundGroup(system, manager);
+  if (id === null || session === undefined || id === session || io.sessionOf?.(id) === session) return id;
+  // The first command of a pipeline leads the group, and can end before the rest.
+  return membersIfListed(system, io, session)?.some(({ group }) => group === id) ? id : null;
 }
 
 export function workingDirectory(system: System, pid: number): string | null {

@@ -1,6 +1,13 @@
 import type { Backend, Runtime } from '@ptykit/api';
-import { createRuntimeFrom, readForegroundGroup, type System, type SystemIo } from '@ptykit/sys';
-import { groupName, handlesSignal, sessionMembers, workingDirectory } from './processes';
+import { createRuntimeFrom, type System, type SystemIo } from '@ptykit/sys';
+import {
+  foregroundGroup,
+  groupName,
+  handlesSignal,
+  listSessions,
+  membersIfListed,
+  workingDirectory,
+} from './processes';
 import { waitsForInput } from './waiting';
 
 export function createRuntime(system: System, io: SystemIo, allocation: Pick<Backend, 'openSubsidiary'>): Runtime {
@@ -13,13 +20,13 @@ export function createRuntime(system: System, io: SystemIo, allocation: Pick<Bac
     groupListLeadsWithGid: false,
     // Unread output is kept for ever. The hold is for a child that closes its descriptors and goes on running.
     output: { holdSubsidiary: true, readAhead: 0 },
-    foregroundGroup: (manager) => readForegroundGroup(system, manager),
+    foregroundGroup: (manager, session) => foregroundGroup(system, io, manager, session),
     groupName: (group) => groupName(system, group),
-    sessionMembers: (session) => sessionMembers(system, io, session),
+    listSessions: (wanted) => listSessions(system, io, wanted),
     workingDirectory: (pid) => workingDirectory(system, pid),
     handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
     waitsForInput(manager, session, group) {
-      const job = sessionMembers(system, io, session)?.filter((member) => member.group === group) ?? null;
+      const job = membersIfListed(system, io, session)?.filter((member) => member.group === group) ?? null;
       return waitsForInput(system, io, () => allocation.openSubsidiary(manager), job);
     },
   });

@@ -7,9 +7,8 @@ import {
   PtyError,
   RAW,
 } from '@ptykit/api';
-import { type Spawn, spawnOn } from './child/spawn';
-import { BACKEND } from './stream/backend';
-import { PtyStream } from './stream/pty-stream';
+import { type Spawn, spawnWith } from './child/spawn';
+import { BACKEND, PtyStream } from './stream/pty-stream';
 import { createDescriptors, type Descriptors } from './terminal/descriptors';
 
 /** All that `ptykit` exports, on one backend. */
@@ -68,7 +67,7 @@ export function createPty(backend: Backend): Pty {
     PtyStream: class extends PtyStream {
       static override readonly [BACKEND] = backend;
     },
-    spawn: (file: string, args?: unknown, options?: unknown) => spawnOn(backend, file, args, options),
+    spawn: (file: string, args?: unknown, options?: unknown) => spawnWith(backend, file, args, options),
     PtyError,
     RAW,
   };

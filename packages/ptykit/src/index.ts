@@ -15,11 +15,11 @@ export type {
   TermiosChanges,
 } from '@ptykit/api';
 export { PtyError, RAW } from '@ptykit/api';
-export type { Attachment, AttachOptions } from './attach/types';
+export type { Attachment, AttachOptions } from './attach/attachment';
+export type { ExitStatus } from './child/child';
 export type { ForegroundJob } from './child/jobs';
 export type { SpawnOptions, TerminationOptions } from './child/options';
 export type { KillOptions, PtyProcess } from './child/pty-process';
-export type { ExitStatus } from './child/supervisor';
 export type { PtyStreamOptions } from './stream/options';
 export { PtyStream } from './stream/pty-stream';
 export type { PtyPair } from './terminal/pair';

@@ -4,11 +4,11 @@ import { PtyProcess } from './child/pty-process';
 import { beforeCursor, createEmulator, visibleRows } from './screen/emulator';
 import { Feed } from './screen/feed';
 import { encodeKey, encodePaste } from './screen/keys';
-import type { Driver } from './wait/driver';
 import { escapeControls, notSeen } from './wait/messages';
 import { checkPattern, type Pattern, search } from './wait/patterns';
 import type { Cursor, WaitLimits } from './wait/types';
 import { type Wait, WaitList } from './wait/wait-list';
+import type { Waits } from './wait/waits';
 
 export type { Cursor };
 
@@ -19,8 +19,8 @@ export interface ScreenOptions {
 
 const LARGEST_SCROLLBACK = 10_000_000;
 
-function driverOf(child: PtyProcess): Driver {
-  const driver = PtyProcess.driverOf(child);
+function driverOf(child: PtyProcess): Waits {
+  const driver = PtyProcess.waitsOf(child);
   if (driver === undefined) throw invalidType('child', "a process from ptykit's spawn", child);
   return driver;
 }
@@ -31,7 +31,7 @@ function driverOf(child: PtyProcess): Driver {
  */
 export class Screen {
   readonly #child: PtyProcess;
-  readonly #driver: Driver;
+  readonly #driver: Waits;
   readonly #terminal: Terminal;
   readonly #feed: Feed;
   readonly #waits: WaitList<Pattern, string>;
@@ -116,7 +116,7 @@ export class Screen {
     for (const { goal, resolve } of waits) {
       if (views.some((view) => search({ text: view, context: 0 }, goal) !== undefined)) resolve(text);
     }
-    const because = this.#stoppedBecause ?? (this.#feed.caughtUp ? this.#driver.child.closedBecause : undefined);
+    const because = this.#stoppedBecause ?? (this.#feed.caughtUp ? this.#driver.source.closedBecause : undefined);
     if (because !== undefined) this.#waits.failAll('ERR_PTY_CLOSED', because);
   }
 

@@ -99,10 +99,8 @@ test('a stack trace names our functions, and leads to the TypeScript source with
       return error.stack;
     }
   };
-  expect(await inOwnHost(program)).toMatch(
-    /at checkInteger \(.*\.js:\d+:\d{1,3}\)\n.*checkSize .*\n.*checkSpawnOptions /,
-  );
+  expect(await inOwnHost(program)).toMatch(/at checkInteger \(.*\.js:\d+:\d{1,3}\)\n.*checkSize .*\n.*planStart /);
   const mapped = await inOwnHost(program, { flags: ['--enable-source-maps'] });
-  const [, path, line] = /checkSpawnOptions \(.*\/(src\/.*\.ts):(\d+):/.exec(mapped);
+  const [, path, line] = /planStart \(.*\/(src\/.*\.ts):(\d+):/.exec(mapped);
   expect(readFileSync(join(root, 'packages/ptykit', path), 'utf8').split('\n')[line - 1]).toContain('checkSize(size)');
 });

@@ -5,6 +5,7 @@ export * from './policy/descriptors';
 export * from './policy/ownership';
 export * from './policy/queues';
 export * from './policy/runtime';
+export * from './policy/sessions';
 export * from './policy/settings';
 export * from './policy/watch-end';
 export * from './policy/write-retries';

@@ -2,13 +2,27 @@ import { constants } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { checkOptions, invalidType, PtyError } from '@ptykit/api';
+import type { Child } from '../child/child';
 import { clearTimeout, setTimeout } from '../timers';
 import { type Keyboard, rawKeyboard, StreamKeyboard } from './keyboard';
 import { OutputCopy } from './output-copy';
 import { SharedKeyboard } from './shared-keyboard';
-import { JobSignals, type Seat } from './signals';
-import type { Attached, Attachment } from './types';
+import { JobSignals } from './signals';
 import { UserTerminal } from './user-terminal';
+
+export interface AttachOptions {
+  /** Where keys come from. The default is `process.stdin`. With `null`, you write the input yourself. */
+  input?: Readable | null | undefined;
+  /** The default is `process.stdout`. It is never ended. */
+  output?: Writable | undefined;
+  /** Whether the child's window follows the user's. It does by default. */
+  followSize?: boolean | undefined;
+}
+
+export interface Attachment extends Disposable {
+  /** Gives the terminal back to the host, and leaves the child running and paused. It does nothing a second time. */
+  detach(): void;
+}
 
 /** A shell sends no signal when it brings a running job to the foreground. */
 const FOREGROUND_CHECK_MS = 50;
@@ -17,8 +31,8 @@ const FOREGROUND_CHECK_MS = 50;
 const inUse = new WeakSet<object>();
 
 /** One child in front of the user, until it exits or is detached. */
-class UserSeat implements Seat {
-  readonly #host: Attached;
+class AttachedChild {
+  readonly #child: Child;
   readonly #input: Readable | null;
   readonly #output: Writable;
   readonly #copy: OutputCopy;
@@ -31,22 +45,22 @@ class UserSeat implements Seat {
   #state: 'attached' | 'flushing' | 'detached' = 'attached';
   #foregroundTimer: NodeJS.Timeout | undefined;
 
-  constructor(host: Attached, input: Readable | null, output: Writable, followSize: boolean) {
-    const [screen, keys, errors] = [output, input, { fd: 2 }].map((stream) => UserTerminal.behind(host, stream));
-    this.#host = host;
+  constructor(child: Child, input: Readable | null, output: Writable, followSize: boolean) {
+    const [screen, keys, errors] = [output, input, { fd: 2 }].map((stream) => UserTerminal.behind(child, stream));
+    this.#child = child;
     this.#input = input;
     this.#output = output;
     this.#followsSize = followSize;
     this.#terminals = [screen, keys, errors].filter((terminal) => terminal !== undefined);
-    this.#copy = new OutputCopy(host, output);
-    this.#signals = new JobSignals(host, this);
+    this.#copy = new OutputCopy(child, output);
+    this.#signals = new JobSignals(child, this);
     this.#keyboard = input === null ? undefined : this.#keyboardFor(input, keys, screen !== undefined);
 
-    for (const used of [host.child, input ?? host.child]) inUse.add(used);
+    for (const used of [child, input ?? child]) inUse.add(used);
     process.on('exit', this.release);
     output.on('resize', this.followSize).on('error', this.detach).on('close', this.detach);
-    host.child.on('end', this.detach).on('close', this.detach);
-    void host.child.exited.then(() => this.#leave());
+    child.channel.stream.on('end', this.detach).on('close', this.detach);
+    void child.exited.then(() => this.#leave());
     this.take();
   }
 
@@ -74,7 +88,7 @@ class UserSeat implements Seat {
   readonly followSize = (): void => {
     if (!this.#followsSize) return;
     const size = this.#terminals.map((terminal) => terminal.size()).find((found) => found !== undefined);
-    if (size !== undefined) this.#host.child.resize(size);
+    if (size !== undefined) this.#child.resize(size);
   };
 
   readonly detach = (): void => {
@@ -83,8 +97,8 @@ class UserSeat implements Seat {
     this.#state = 'detached';
     this.#copy.stop();
     this.#output.off('error', this.detach).off('close', this.detach);
-    this.#host.child.off('end', this.detach).off('close', this.detach);
-    inUse.delete(this.#host.child);
+    this.#child.channel.stream.off('end', this.detach).off('close', this.detach);
+    inUse.delete(this.#child);
   };
 
   #leave(): void {
@@ -98,14 +112,14 @@ class UserSeat implements Seat {
   }
 
   #keyboardFor(input: Readable, terminal: UserTerminal | undefined, showsOutput: boolean): Keyboard {
-    const host = this.#host;
-    if (terminal === undefined) return new StreamKeyboard(host, input, () => host.child.end());
+    const child = this.#child;
+    if (terminal === undefined) return new StreamKeyboard(child, input, () => child.channel.stream.end());
     // With a pipe on either side, the shell has put other programs on this terminal too.
     const inPipeline = terminal.inForeground !== null && !(showsOutput && isatty(0));
-    if (inPipeline) return new SharedKeyboard(host, terminal, this.#copy);
+    if (inPipeline) return new SharedKeyboard(child, terminal, this.#copy);
     // A terminal in raw mode ends only when it is hung up.
-    const hangUp = (): boolean => host.child.kill('SIGHUP');
-    const keys = new StreamKeyboard(host, input, hangUp, (typed) => this.#signals.onKeys(typed));
+    const hangUp = (): boolean => child.kill(constants.signals.SIGHUP, 'process');
+    const keys = new StreamKeyboard(child, input, hangUp, (typed) => this.#signals.onKeys(typed));
     return rawKeyboard(keys, terminal, showsOutput);
   }
 }
@@ -114,17 +128,18 @@ function hasMethods(value: unknown, ...names: string[]): boolean {
   return names.every((name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function');
 }
 
-export function attach(host: Attached, options: unknown): Attachment {
+export function attach(child: Child, options: unknown): Attachment {
+  child.channel.runtime.jobControl();
   const given = checkOptions('options', options, ['input', 'output', 'followSize']);
   const { input = process.stdin, output = process.stdout, followSize = true } = given;
   if (input !== null && !hasMethods(input, 'on', 'pause', 'resume'))
     throw invalidType('input', 'a Readable or null', input);
   if (!hasMethods(output, 'on', 'write')) throw invalidType('output', 'a Writable', output);
   if (typeof followSize !== 'boolean') throw invalidType('followSize', 'a boolean', followSize);
-  if (inUse.has(host.child) || (input !== null && inUse.has(input as Readable))) {
-    const message = `EBUSY: ${inUse.has(host.child) ? 'this child' : 'another child with this input'} is attached already. Detach it first.`;
+  if (inUse.has(child) || (input !== null && inUse.has(input as Readable))) {
+    const message = `EBUSY: ${inUse.has(child) ? 'this child' : 'another child with this input'} is attached already. Detach it first.`;
     throw new PtyError(message, { code: 'EBUSY', errno: -constants.errno.EBUSY });
   }
-  const { detach } = new UserSeat(host, input as Readable | null, output as Writable, followSize);
+  const { detach } = new AttachedChild(child, input as Readable | null, output as Writable, followSize);
   return { detach, [Symbol.dispose]: detach };
 }

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { RAW } from '@ptykit/api';
-import type { Attached } from './types';
+import type { Child } from '../child/child';
 import type { UserTerminal } from './user-terminal';
 
 /** A way of passing the user's input to the child. Both calls may be repeated. */
@@ -14,15 +14,15 @@ export interface Keyboard {
 /** Types a stream's bytes at the child, with backpressure. */
 export class StreamKeyboard implements Keyboard {
   readonly isTerminal = false;
-  readonly #host: Attached;
+  readonly #child: Child;
   readonly #input: Readable;
   readonly #onEnd: () => void;
   readonly #onKeys: ((keys: Buffer) => void) | undefined;
   /** Whether the host was reading the input itself. `undefined` while we are not. */
   #wasFlowing: boolean | undefined;
 
-  constructor(host: Attached, input: Readable, onEnd: () => void, onKeys?: (keys: Buffer) => void) {
-    this.#host = host;
+  constructor(child: Child, input: Readable, onEnd: () => void, onKeys?: (keys: Buffer) => void) {
+    this.#child = child;
     this.#input = input;
     this.#onEnd = onEnd;
     this.#onKeys = onKeys;
@@ -32,14 +32,14 @@ export class StreamKeyboard implements Keyboard {
     if (this.#wasFlowing !== undefined) return;
     this.#wasFlowing = this.#input.readableFlowing === true;
     this.#input.on('error', this.#onEnd).on('end', this.#onEnd).on('data', this.#onData).resume();
-    this.#host.child.on('drain', this.#onDrain);
+    this.#child.channel.stream.on('drain', this.#onDrain);
     if (this.#input.readableEnded) this.#onEnd();
   }
 
   release(): void {
     if (this.#wasFlowing === undefined) return;
     this.#input.off('error', this.#onEnd).off('end', this.#onEnd).off('data', this.#onData);
-    this.#host.child.off('drain', this.#onDrain);
+    this.#child.channel.stream.off('drain', this.#onDrain);
     if (this.#wasFlowing) this.#input.resume();
     else this.#input.pause();
     this.#wasFlowing = undefined;
@@ -48,9 +48,9 @@ export class StreamKeyboard implements Keyboard {
   readonly #onDrain = (): void => void this.#input.resume();
 
   readonly #onData = (chunk: Buffer | string): void => {
-    const { child } = this.#host;
+    const { stream } = this.#child.channel;
     const keys = typeof chunk === 'string' ? Buffer.from(chunk, this.#input.readableEncoding ?? 'utf8') : chunk;
-    if (child.writable && !child.write(keys)) this.#input.pause();
+    if (stream.writable && !stream.write(keys)) this.#input.pause();
     this.#onKeys?.(keys);
   };
 }
@@ -62,12 +62,12 @@ export function rawKeyboard(keys: StreamKeyboard, terminal: UserTerminal, showsO
   return {
     isTerminal: true,
     take() {
-      terminal.borrow(showsOutput ? RAW : rawInput);
+      terminal.override(showsOutput ? RAW : rawInput);
       keys.take();
     },
     release() {
       keys.release();
-      terminal.giveBack();
+      terminal.restore();
     },
   };
 }

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { Attached } from './types';
+import type { Child } from '../child/child';
 
 const NOTHING = Buffer.alloc(0);
 
@@ -7,38 +7,38 @@ const NOTHING = Buffer.alloc(0);
 export class OutputCopy {
   /** Runs before each chunk is passed on. */
   beforeChunk: (() => void) | undefined;
-  readonly #host: Attached;
+  readonly #child: Child;
   readonly #output: Writable;
   #echo: Buffer = NOTHING;
 
-  constructor(host: Attached, output: Writable) {
-    this.#host = host;
+  constructor(child: Child, output: Writable) {
+    this.#child = child;
     this.#output = output;
     output.on('drain', this.#onDrain);
-    host.child.on('data', this.#onData).resume();
+    child.channel.stream.on('data', this.#onData).resume();
   }
 
   /** Leaves out `echo`, if it is the very next output. Nothing is left out while earlier output is still on its way. */
   omit(echo: Buffer): void {
-    const { child } = this.#host;
-    if (!child.isPaused()) this.#host.drain();
-    if (!child.isPaused() && child.readableLength === 0) this.#echo = Buffer.concat([this.#echo, echo]);
+    const { stream } = this.#child.channel;
+    if (!stream.isPaused()) this.#child.channel.reader.drain();
+    if (!stream.isPaused() && stream.readableLength === 0) this.#echo = Buffer.concat([this.#echo, echo]);
   }
 
   stop(): void {
     this.#output.off('drain', this.#onDrain);
-    this.#host.child.off('data', this.#onData).pause();
+    this.#child.channel.stream.off('data', this.#onData).pause();
   }
 
-  readonly #onDrain = (): void => void this.#host.child.resume();
+  readonly #onDrain = (): void => void this.#child.channel.stream.resume();
 
   readonly #onData = (chunk: Buffer | string): void => {
-    const { child } = this.#host;
+    const { stream } = this.#child.channel;
     this.beforeChunk?.();
     const bytes = this.#withoutEcho(
-      typeof chunk === 'string' ? Buffer.from(chunk, child.readableEncoding ?? 'utf8') : chunk,
+      typeof chunk === 'string' ? Buffer.from(chunk, stream.readableEncoding ?? 'utf8') : chunk,
     );
-    if (bytes.length > 0 && !this.#output.write(bytes)) child.pause();
+    if (bytes.length > 0 && !this.#output.write(bytes)) stream.pause();
   };
 
   #withoutEcho(bytes: Buffer): Buffer {

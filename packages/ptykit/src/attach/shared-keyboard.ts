@@ -1,16 +1,17 @@
 import type { Termios } from '@ptykit/api';
+import type { Child } from '../child/child';
+import { isWaitingForInput } from '../child/jobs';
 import { clearTimeout, setTimeout } from '../timers';
 import type { Keyboard } from './keyboard';
 import type { OutputCopy } from './output-copy';
-import type { Attached } from './types';
 import type { UserTerminal } from './user-terminal';
 
 const [TAB, NL, CR, DEL] = [0x09, 0x0a, 0x0d, 0x7f];
 /** What a program turns off to read a password or single keys. */
 const MIRRORED = ['ECHO', 'ICANON', 'ISIG', 'IEXTEN', 'ICRNL', 'IXON'] as const;
 /** No event tells that a program has changed its modes or begun to read. Asking the second costs more. */
-const LOOK_MS = 20;
-const LOOK_AT_READERS_MS = 100;
+const POLL_MS = 20;
+const POLL_READERS_MS = 100;
 const LONGEST_LINE = 4096;
 
 /** What a terminal in `modes` prints when `keys` are typed. */
@@ -32,15 +33,15 @@ function echoOf(keys: Buffer, modes: Termios): Buffer {
  */
 export class SharedKeyboard implements Keyboard {
   readonly isTerminal = true;
-  readonly #host: Attached;
+  readonly #child: Child;
   readonly #terminal: UserTerminal;
   readonly #output: OutputCopy;
   #timer: NodeJS.Timeout | undefined;
   /** The modes that are off, as a key. */
   #mirrored = '';
 
-  constructor(host: Attached, terminal: UserTerminal, output: OutputCopy) {
-    this.#host = host;
+  constructor(child: Child, terminal: UserTerminal, output: OutputCopy) {
+    this.#child = child;
     this.#terminal = terminal;
     this.#output = output;
   }
@@ -49,42 +50,42 @@ export class SharedKeyboard implements Keyboard {
     // Echo must be off by the time that the user sees the prompt for a password.
     this.#output.beforeChunk = () => void this.#mirror();
     this.#mirrored = '';
-    this.#look();
+    this.#poll();
   }
 
   release(): void {
     this.#output.beforeChunk = undefined;
     clearTimeout(this.#timer);
-    this.#terminal.giveBack();
+    this.#terminal.restore();
   }
 
   #mirror(): Termios | undefined {
-    const modes = this.#host.modes();
+    const modes = this.#child.modes();
     const off = MIRRORED.filter((name) => modes?.[name] === false);
-    if (off.join() !== this.#mirrored) this.#terminal.borrow(Object.fromEntries(off.map((name) => [name, false])));
+    if (off.join() !== this.#mirrored) this.#terminal.override(Object.fromEntries(off.map((name) => [name, false])));
     this.#mirrored = off.join();
     return modes;
   }
 
-  #look(): void {
-    const { jobControl } = this.#host;
+  #poll(): void {
+    const jobControl = this.#child.channel.runtime.jobControl();
     const modes = this.#mirror();
     const typed = modes !== undefined && this.#terminal.inForeground === true && jobControl.hasInput(this.#terminal.fd);
     const wanted = typed && this.#wantsKeys(modes);
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#look(), typed && !wanted ? LOOK_AT_READERS_MS : LOOK_MS).unref();
+    this.#timer = setTimeout(() => this.#poll(), typed && !wanted ? POLL_READERS_MS : POLL_MS).unref();
     if (wanted) this.#passOn(modes);
   }
 
   #wantsKeys(modes: Termios): boolean {
-    // Outside canonical mode a program may look for keys without ever blocking.
+    // Outside canonical mode a program may poll for keys without ever blocking.
     if (!modes.ICANON) return true;
     // Where the system cannot tell, a pager at least shows itself by its modes.
-    return this.#host.child.waitingForInput() ?? this.#terminal.modes()?.ICANON === true;
+    return isWaitingForInput(this.#child) ?? this.#terminal.modes()?.ICANON === true;
   }
 
   #passOn(modes: Termios): void {
-    const { runtime, child } = this.#host;
+    const { runtime, stream } = this.#child.channel;
     const { fd } = this.#terminal;
     const buffer = Buffer.alloc(LONGEST_LINE);
     // Another reader may have been quicker.
@@ -92,12 +93,12 @@ export class SharedKeyboard implements Keyboard {
     const keys = buffer.subarray(0, count);
     // The user's terminal has shown them already, and the echo of the child's would go down the pipe.
     this.#output.omit(echoOf(keys, modes));
-    if (!child.writable) return;
-    child.write(keys);
+    if (!stream.writable) return;
+    stream.write(keys);
     // A read that brings no newline was ended by the end-of-file character.
     const cutShort = count === 0 ? state === 'end' : keys.at(-1) !== NL;
     if (cutShort && modes.VEOF !== null && modes.ICANON && this.#terminal.modes()?.ICANON) {
-      child.write(Buffer.of(modes.VEOF));
+      stream.write(Buffer.of(modes.VEOF));
     }
   }
 }

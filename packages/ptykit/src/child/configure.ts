@@ -2,7 +2,7 @@
 import { chownSync, statSync } from 'node:fs';
 import type { Backend, Size, TermiosChanges } from '@ptykit/api';
 import type { OwnedEnds } from '../terminal/pair';
-import type { CheckedOptions } from './options';
+import type { StartPlan } from './plan';
 
 const DEFAULT_SIZE: Required<Size> = { cols: 80, rows: 24, pixelWidth: 0, pixelHeight: 0 };
 /** Eight clean bits and real tabs, which not every system starts with, and erasing by character, which none does. */
@@ -23,21 +23,21 @@ function defaultModes(backend: Backend, subsidiary: number): TermiosChanges {
 }
 
 /** A pair from the caller keeps the size and modes that it has, unless the options say otherwise. */
-export function configure(backend: Backend, subsidiary: number, options: CheckedOptions): Required<Size> {
-  const modes = options.pty ? options.termios : { ...defaultModes(backend, subsidiary), ...options.termios };
+export function configure(backend: Backend, subsidiary: number, plan: StartPlan): Required<Size> {
+  const modes = plan.pty ? plan.termios : { ...defaultModes(backend, subsidiary), ...plan.termios };
   if (modes !== undefined) backend.setTermios(subsidiary, modes, {});
-  const current = options.pty && !options.size ? backend.getSize(subsidiary) : undefined;
+  const current = plan.pty && !plan.size ? backend.getSize(subsidiary) : undefined;
   if (current !== undefined && (current.cols > 0 || current.rows > 0)) return current;
-  const size = { ...DEFAULT_SIZE, ...options.size };
+  const size = { ...DEFAULT_SIZE, ...plan.size };
   backend.setSize(subsidiary, size);
   return size;
 }
 
 /** Notes all that a start may change in the caller's pair. The result puts it back, after a start that failed. */
-export function remember(backend: Backend, { subsidiary, name }: OwnedEnds, options: CheckedOptions): () => void {
+export function remember(backend: Backend, { subsidiary, name }: OwnedEnds, plan: StartPlan): () => void {
   const size = backend.getSize(subsidiary.fd);
-  const modes = options.termios && backend.getTermios(subsidiary.fd);
-  const owner = options.uid === undefined ? undefined : statSync(name).uid;
+  const modes = plan.termios && backend.getTermios(subsidiary.fd);
+  const owner = plan.uid === undefined ? undefined : statSync(name).uid;
   return () => {
     try {
       if (owner !== undefined && statSync(name).uid !== owner) chownSync(name, owner, -1);

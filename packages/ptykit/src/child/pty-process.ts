@@ -4,41 +4,39 @@ import {
   checkOptions,
   checkSize,
   checkTermios,
+  invalidValue,
   type ProcessEntry,
-  type Runtime,
+  PtyError,
   type Size,
   type Termios,
   type TermiosChanges,
 } from '@ptykit/api';
-import type { Attachment, AttachOptions } from '../attach/types';
-import type { Link } from '../stream/link';
-import { linkOf, PtyStream } from '../stream/pty-stream';
-import { queuesOf } from '../unsupported';
-import type { Driver } from '../wait/driver';
+import { type Attachment, type AttachOptions, attach } from '../attach/attachment';
+import { queuesOf } from '../runtime';
+import type { PtyStreamOptions } from '../stream/options';
+import { PtyStream } from '../stream/pty-stream';
 import type { WaitLimits, WaitOptions, WaitResult } from '../wait/types';
-import { attachChild } from './attached';
-import { assignSize, HISTORY_OPTIONS, loanOf } from './history-size';
-import { type ForegroundJob, Jobs, KILL_TARGETS } from './jobs';
-import { checkTermination, type TerminationOptions } from './options';
+import type { Waits } from '../wait/waits';
+import type { Child, ExitStatus } from './child';
+import { type ForegroundJob, foregroundOf, isWaitingForInput, processesOf, workingDirectoryOf } from './jobs';
+import type { TerminationOptions } from './options';
+import { checkTermination } from './plan';
+import { isCalledByReadline } from './readline';
 import { type Signal, signalNumber } from './signals';
-import type { ChildSupervisor, ExitStatus, Started } from './supervisor';
+import { KILL_TARGETS, type Target } from './targets';
 
 export interface KillOptions {
   /** The child alone (the default), its process group, whichever job has the terminal now, or its whole session. */
-  target?: (typeof KILL_TARGETS)[number] | undefined;
+  target?: Target | undefined;
 }
 
 const NO_PIPES: Readonly<Record<number, Duplex>> = Object.freeze({});
 
 /** A program on a terminal. Reading gives its output, and writing types at it. */
 export class PtyProcess extends PtyStream {
-  static {
-    Object.defineProperties(PtyProcess.prototype, HISTORY_OPTIONS);
-  }
-
   /** @internal For a screen. `undefined` for anything but a child. */
-  static driverOf(child: unknown): Driver | undefined {
-    return child instanceof PtyProcess ? child.#child.waits.driver : undefined;
+  static waitsOf(child: unknown): Waits | undefined {
+    return child instanceof PtyProcess ? child.#child.waits : undefined;
   }
 
   readonly pid: number;
@@ -47,17 +45,17 @@ export class PtyProcess extends PtyStream {
   /** Resolves once the child has exited and all that it wrote is in the stream. It never rejects. */
   readonly exited: Promise<ExitStatus>;
 
-  readonly #child: ChildSupervisor;
-  readonly #jobs: Jobs;
+  readonly #child: Child;
+  /** What readline has assigned to `size`. */
+  #historySize: number | undefined;
 
   /** @internal */
-  constructor({ ends, options }: Started, runtime: Runtime, createRole: (link: Link) => ChildSupervisor) {
-    super(ends.manager.fd, options, { descriptor: ends.manager, owner: 'child', runtime, isManager: true, createRole });
-    this.#child = linkOf(this).role as ChildSupervisor;
-    this.#jobs = new Jobs(linkOf(this), this.#child);
-    this.pid = this.#child.session.id;
-    this.name = ends.name;
-    this.exited = this.#child.exited;
+  constructor(child: Child, options: PtyStreamOptions) {
+    super(child.channel, options);
+    this.#child = child;
+    this.pid = child.pid;
+    this.name = child.name;
+    this.exited = child.exited;
   }
 
   /** Standard input, with `stdin: 'pipe'`. */
@@ -82,36 +80,39 @@ export class PtyProcess extends PtyStream {
 
   /** The window size, or the last one known once the terminal has closed. */
   get size(): Required<Size> {
-    const loan = loanOf(this);
-    return loan === undefined ? this.#child.terminal.size() : (loan.size as never);
+    return isCalledByReadline() ? (this.#historySize as never) : this.#child.size();
   }
 
   /** @internal */
   set size(size: Required<Size>) {
-    assignSize(this, size);
+    if (size !== undefined && typeof size !== 'number') throw invalidValue('size', 'changed with resize()', size);
+    this.#historySize = size;
   }
 
   /** Changes the window size, and so sends SIGWINCH. It does nothing once the terminal has closed. */
   resize(size: Size): void {
-    this.#child.terminal.resize(checkSize(size));
-    this.#child.waits.onResize();
+    this.#child.resize(checkSize(size));
   }
 
   /** @throws `ERR_PTY_CLOSED` once the terminal has closed. */
   getTermios(): Termios {
-    return this.#child.terminal.getTermios();
+    const modes = this.#child.modes();
+    if (modes !== undefined) return modes;
+    throw new PtyError(`The terminal ${this.name} has closed, so it has no modes.`, { code: 'ERR_PTY_CLOSED' });
   }
 
   /** Changes some modes at once. It does nothing once the terminal has closed. */
   setTermios(changes: TermiosChanges): void {
-    this.#child.terminal.setTermios(checkTermios(changes));
+    const checked = checkTermios(changes);
+    this.#child.whileOpen((manager) => this.#child.channel.backend.setTermios(manager, checked, {}));
   }
 
   /** Sends a signal, and returns whether anybody was there to get it. It does nothing once `exited` has resolved. */
   kill(signal: Signal = 'SIGHUP', options: KillOptions = {}): boolean {
     const number = signalNumber(signal);
     const { target = 'process' } = checkOptions('options', options, ['target']);
-    return this.#jobs.kill(number, checkChoice('target', target, KILL_TARGETS));
+    if (target === 'session') this.#child.channel.runtime.requireSessions();
+    return this.#child.kill(number, checkChoice('target', target, KILL_TARGETS));
   }
 
   /**
@@ -119,43 +120,42 @@ export class PtyProcess extends PtyStream {
    * `termination` option. Resolves to the exit status once every target is gone. Output is kept.
    */
   async terminate(options?: TerminationOptions): Promise<ExitStatus> {
-    const { plan } = this.#child;
-    return this.#child.terminate(checkTermination('options', options, plan, linkOf(this).backend));
+    const { termination, channel } = this.#child;
+    return this.#child.terminate(checkTermination('options', options, termination, channel.backend));
   }
 
   /** The job that has the terminal now, or `null` if none does. */
   foreground(): ForegroundJob | null {
-    return this.#jobs.foreground();
+    return foregroundOf(this.#child);
   }
 
   /** The processes of the child's session. It is empty once the terminal has closed. */
   processes(): ProcessEntry[] {
-    return this.#jobs.processes();
+    return processesOf(this.#child);
   }
 
   /** The foreground job's working directory, else the child's, else `null`. */
   cwd(): string | null {
-    return this.#jobs.cwd();
+    return workingDirectoryOf(this.#child);
   }
 
   /** Whether the foreground job is blocked until this terminal has input. `null` if the system cannot tell. */
   waitingForInput(): boolean | null {
-    return this.#jobs.waitingForInput();
+    return isWaitingForInput(this.#child);
   }
 
   /** Drops the input that is queued in this stream and in the kernel. Dropped writes get `ECANCELED`. */
   discardInput(): void {
-    const { backend, writer } = linkOf(this);
-    const queues = queuesOf(backend);
-    const { terminal, keeper } = this.#child;
-    // A program can close its terminal to further opens, so the one that we hold comes first.
-    terminal.whileOpen((manager) => queues.discard(keeper.subsidiary ?? manager, 'input'));
-    writer.discard();
+    const { channel, keeper } = this.#child;
+    const queues = queuesOf(channel.backend);
+    // A program can close its terminal to further opens, so the descriptor that we hold comes first.
+    this.#child.whileOpen((manager) => queues.discard(keeper.subsidiary ?? manager, 'input'));
+    channel.writer.discard();
   }
 
   /** Hands the child to the user's own terminal: keys, output, size and job control. The exit detaches. */
   attach(options: AttachOptions = {}): Attachment {
-    return attachChild(this, linkOf(this), this.#child.terminal, options);
+    return attach(this.#child, options);
   }
 
   /**
@@ -165,17 +165,17 @@ export class PtyProcess extends PtyStream {
    * Rejects with `ERR_PTY_TIMEOUT`, or `ERR_PTY_CLOSED` if the child exits first. Both show the last output.
    */
   async waitFor(pattern: string | RegExp, options: WaitOptions = {}): Promise<string> {
-    return this.#child.waits.driver.waitFor(pattern, options);
+    return this.#child.waits.waitFor(pattern, options);
   }
 
   /** As `waitFor`, for whichever pattern starts first in the output, or is listed first. The others take nothing. */
   async waitForAny(patterns: readonly (string | RegExp)[], options: WaitOptions = {}): Promise<WaitResult> {
-    return this.#child.waits.driver.waitForAny(patterns, options);
+    return this.#child.waits.waitForAny(patterns, options);
   }
 
   /** Resolves once there has been no output for `ms` milliseconds from now on, or the terminal has closed. */
   async waitForQuiet(ms: number, options: WaitLimits = {}): Promise<void> {
-    return this.#child.waits.driver.waitForQuiet(ms, options);
+    return this.#child.waits.waitForQuiet(ms, options);
   }
 
   override ref(): this {
@@ -190,7 +190,7 @@ export class PtyProcess extends PtyStream {
 
   /** Does what `terminate()` does, and then destroys the stream and its pipes. */
   override async [Symbol.asyncDispose](): Promise<void> {
-    await this.ref().#child.terminate(this.#child.plan);
+    await this.ref().#child.terminate(this.#child.termination);
     for (const pipe of this.#child.pipes?.streams.values() ?? []) pipe.destroy();
     this.destroy();
   }

@@ -1,15 +1,13 @@
-import { constants } from 'node:os';
-import type { Backend, Child, OnExit } from '@ptykit/api';
+import type { Backend } from '@ptykit/api';
 import { abortError } from '../limits';
-import { runtimeOf } from '../stream/backend';
-import { closeEnds, ownEnds } from '../terminal/pair';
+import { runtimeOf } from '../runtime';
+import { closeEnds, type OwnedEnds, ownEnds } from '../terminal/pair';
+import { Child } from './child';
 import { configure, remember } from './configure';
-import { buildEnvironment, candidatesFor } from './environment';
-import { checkArguments, checkPath, checkSpawnOptions, type SpawnOptions } from './options';
-import { Pipes } from './pipes';
+import type { SpawnOptions } from './options';
+import { PipeEnds } from './pipes';
+import { planStart, type StartPlan } from './plan';
 import { PtyProcess } from './pty-process';
-import { Redirections } from './redirections';
-import { ChildSupervisor } from './supervisor';
 
 /**
  * Runs a program on a new terminal: forkpty(3), login_tty(3) and exec in one step. No shell is involved.
@@ -21,54 +19,65 @@ export interface Spawn {
   (file: string, options: SpawnOptions): PtyProcess;
 }
 
-/** A scope of its own, since the child keeps this for life, and would keep its options and environment with it. */
-function passExitTo(parts: { supervisor?: ChildSupervisor }): OnExit {
-  return (code, signal) => parts.supervisor?.onExit(code, signal);
+function startOn(backend: Backend, ends: OwnedEnds, plan: StartPlan): Child {
+  const pipes = plan.redirects && new PipeEnds();
+  try {
+    const size = configure(backend, ends.subsidiary.fd, plan);
+    const descriptors = plan.redirects?.size ? pipes?.open(backend, plan.redirects) : undefined;
+    return new Child(
+      { ...plan, manager: ends.manager.fd, subsidiary: ends.subsidiary.fd, descriptors },
+      ends,
+      size,
+      pipes,
+    );
+  } catch (error) {
+    for (const end of pipes?.ofHost.values() ?? []) end.takeAndClose();
+    throw error;
+  } finally {
+    for (const end of pipes?.ofChild ?? []) end.close();
+  }
 }
 
-export function spawnOn(backend: Backend, program: unknown, second: unknown, third: unknown): PtyProcess {
-  const optionsCameSecond = third === undefined && typeof second === 'object' && !Array.isArray(second);
-  const file = checkPath('file', program);
-  const args = checkArguments(optionsCameSecond ? [] : (second ?? []));
-  const options = checkSpawnOptions((optionsCameSecond ? second : third) ?? {}, backend);
-  const environment = buildEnvironment(options.env, options.term);
-  const runtime = runtimeOf(backend);
-  if (options.signal?.aborted) throw abortError(options.signal);
-
-  const redirections = options.redirects && new Redirections(backend, runtime, options.redirects);
-  const ends = options.pty ?? ownEnds(backend, backend.openpty({}));
-  const undo = options.pty ? remember(backend, ends, options) : () => closeEnds(ends);
-  let child: Child | undefined;
-  const parts: { supervisor?: ChildSupervisor } = {};
+function startOnNewPair(backend: Backend, plan: StartPlan): Child {
+  const ends = ownEnds(backend, backend.openpty({}));
   try {
-    const size = configure(backend, ends.subsidiary.fd, options);
-    const request = {
-      file,
-      candidates: candidatesFor(file, environment.path),
-      argv: [options.argv0 ?? file, ...args],
-      env: environment.entries,
-      cwd: options.cwd,
-      subsidiary: ends.subsidiary.fd,
-      manager: ends.manager.fd,
-      pipeStderr: redirections?.pipeStderr ?? false,
-      descriptors: redirections?.open(),
-      monitored: options.monitored,
-      uid: options.uid,
-      gid: options.gid,
-      groups: options.groups,
-    };
-    child = runtime.start(request, passExitTo(parts));
-    redirections?.onStarted(child.stderr);
-    const pipes = redirections && new Pipes(runtime, redirections.hostEnds, options.encoding);
-    const started = { child, ends, size, pipes, options };
-    return new PtyProcess(started, runtime, (link) => {
-      parts.supervisor = new ChildSupervisor(link, started);
-      return parts.supervisor;
-    });
+    return startOn(backend, ends, plan);
   } catch (error) {
-    if (child !== undefined) runtime.kill(child.pid, constants.signals.SIGKILL);
-    redirections?.close();
-    undo();
+    closeEnds(ends);
     throw error;
   }
+}
+
+function startOnUsersPair(backend: Backend, ends: OwnedEnds, plan: StartPlan): Child {
+  const restore = remember(backend, ends, plan);
+  // A worker that ends during the start must hang the child up.
+  const setHeld = (held: boolean): void => {
+    for (const { fd } of [ends.manager, ends.subsidiary]) runtimeOf(backend).setHeld(fd, held);
+  };
+  setHeld(true);
+  try {
+    return startOn(backend, ends, plan);
+  } catch (error) {
+    setHeld(false);
+    restore();
+    throw error;
+  }
+}
+
+export function spawnWith(backend: Backend, file: unknown, second: unknown, third: unknown): PtyProcess {
+  const optionsCameSecond = third === undefined && typeof second === 'object' && !Array.isArray(second);
+  const [args, options] = optionsCameSecond ? [[], second] : [second, third];
+  const plan = planStart(backend, file, args ?? [], options ?? {});
+  const runtime = runtimeOf(backend);
+  if (plan.signal?.aborted) throw abortError(plan.signal);
+  // Before anything is opened, so that none of our own descriptors can take a number that the user got wrong.
+  for (const source of plan.redirects?.values() ?? []) {
+    const redirection = runtime.redirection();
+    if (source !== 'pipe') redirection.check(source);
+  }
+  const { pty } = plan;
+  const child = runtime.whileHolding(() =>
+    pty ? startOnUsersPair(backend, pty, plan) : startOnNewPair(backend, plan),
+  );
+  return new PtyProcess(child, plan);
 }

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
-import { MONITORED } from '../child/monitored';
+import { MONITORED } from '../child/options';
 import { numberOfSignalName } from '../child/signals';
 import { type PtyError, type PtyProcess, type Size, type SpawnOptions, spawn } from '../index';
 import { WithoutQuestions } from '../wait/without-questions';

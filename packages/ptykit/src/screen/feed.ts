@@ -1,8 +1,8 @@
 import type { Terminal } from '@xterm/headless';
 import { throwLater } from '../timers';
-import type { Driver, Follower } from '../wait/driver';
 import { Questions } from '../wait/questions';
 import type { Cursor } from '../wait/types';
+import type { Follower, Waits } from '../wait/waits';
 import { echoesProgram, emulatedSize } from './emulator';
 
 /** No more is read while the emulator has this many bytes still to parse. */
@@ -17,7 +17,7 @@ export interface FeedListener {
 
 /** Carries a child's output and size to an emulator, and the emulator's answers back. */
 export class Feed implements Follower {
-  readonly #driver: Driver;
+  readonly #driver: Waits;
   readonly #terminal: Terminal;
   readonly #listener: FeedListener;
   readonly #questions = new Questions();
@@ -26,7 +26,7 @@ export class Feed implements Follower {
   #backlog = 0;
   #stopped = false;
 
-  constructor(driver: Driver, terminal: Terminal, listener: FeedListener) {
+  constructor(driver: Waits, terminal: Terminal, listener: FeedListener) {
     this.#driver = driver;
     this.#terminal = terminal;
     this.#listener = listener;
@@ -52,7 +52,7 @@ export class Feed implements Follower {
   /** The size is asked for, and not heard of, because the program can change it too. */
   followSize(): void {
     if (this.#stopped) return;
-    const { cols, rows } = emulatedSize(this.#driver.child.size);
+    const { cols, rows } = emulatedSize(this.#driver.source.size);
     if (cols !== this.#terminal.cols || rows !== this.#terminal.rows) this.#terminal.resize(cols, rows);
   }
 
@@ -67,7 +67,7 @@ export class Feed implements Follower {
       for (const { end, answer } of this.#questions.scan(bytes)) {
         const to = Math.max(from, end);
         this.#write(bytes.subarray(from, to), answers, () => {
-          if (answers) this.#driver.answers.send(answer({ size: this.#driver.child.size, cursor: this.cursor }));
+          if (answers) this.#driver.answers.send(answer({ size: this.#driver.source.size, cursor: this.cursor }));
         });
         from = to;
       }
@@ -101,6 +101,6 @@ export class Feed implements Follower {
   #onParsed(length: number): void {
     this.#backlog -= length;
     this.#listener.onChange();
-    if (!this.behind) this.#driver.child.startReading();
+    if (!this.behind) this.#driver.source.startReading();
   }
 }

@@ -1,78 +1,75 @@
-// Each line that a program prints would wake the host. So a terminal that prints steadily rests between its turns: it
-// is not watched, and one timer brings it back when the kernel has gathered a batch. Times are in microseconds.
-import type { FineTimer, Runtime } from '@ptykit/api';
+// Reads a terminal that prints steadily on a timer. "Batching" in docs/architecture.md explains it. Times are in µs.
+import { AsyncResource } from 'node:async_hooks';
+import type { FineTimer } from '@ptykit/api';
+import type { WholeRuntime } from '../runtime';
 
-const LONGEST_REST = 1000;
-/** Output that is too fast for this gains nothing from a timer. */
-const SHORTEST_REST = 300;
+const LONGEST_DELAY = 1000;
+/** Output that fills a batch sooner than this gains nothing from a timer. */
+const SHORTEST_DELAY = 300;
 /** Just under the 4 KiB that Linux keeps ready to read. More would save the host more, but slows the program's writes. */
 const BATCH_BYTES = 3800;
-/** Turns in a row, each within the longest rest of the one before, that make output steady. */
-const STEADY_TURNS = 4;
-const MOST_STEADY_TURNS = 1024;
+/** Output is steady after this many reads in a row, each within the longest delay of the one before. */
+const STEADY_READS = 4;
+const MOST_STEADY_READS = 1024;
 
-const resting = new Set<Batching>();
-/** Open only while a terminal rests. */
+const delayed = new Set<Batching>();
+/** Open only while a read is delayed. */
 let timer: FineTimer | undefined;
 let timerDue = Number.POSITIVE_INFINITY;
-/** How many writes there have been that any terminal's program may answer. */
+/** Counts the writes to pipes and subsidiaries, which the program on any terminal may answer. */
 let otherInputs = 0;
 
 // Fake timers leave this clock alone, and unlike `performance` it has no module to load.
 const now = (): number => process.uptime() * 1e6;
 
-/** What a terminal does when its rest is over: take a turn, or only watch again. */
-export interface Rester {
-  onRested(): void;
-  onWoken(): void;
-}
-
-/** Decides when one terminal rests. */
+/** Decides when the next read of one terminal is delayed. The terminal is not watched meanwhile. */
 export class Batching {
-  readonly #runtime: Runtime;
-  readonly #rester: Rester;
-  /** Runs in the terminal's own async context. The timer has that of whoever rested first. */
-  #onRested: (() => void) | undefined;
-  #lastTurn = 0;
+  readonly #runtime: WholeRuntime;
+  readonly #read: () => void;
+  readonly #watchAgain: () => void;
+  /** The terminal's own async context. The shared timer has that of the terminal which opened it. */
+  #context: AsyncResource | undefined;
+  #lastRead = 0;
   #streak = 0;
   #streakBytes = 0;
-  #streakNeeded = STEADY_TURNS;
+  #streakNeeded = STEADY_READS;
   #otherInputs = otherInputs;
   #due = 0;
 
-  constructor(runtime: Runtime, rester: Rester) {
+  constructor(runtime: WholeRuntime, read: () => void, watchAgain: () => void) {
     this.#runtime = runtime;
-    this.#rester = rester;
+    this.#read = read;
+    this.#watchAgain = watchAgain;
   }
 
-  /** For a write to a pipe or a subsidiary. Nothing says whose output answers it. */
-  static onOtherInput(): void {
+  /** For a write to a pipe or a subsidiary, since nothing says whose output answers it. */
+  static cancelAll(): void {
     otherInputs++;
-    if (resting.size > 0) for (const terminal of resting) terminal.wake();
+    if (delayed.size > 0) for (const terminal of delayed) terminal.cancel();
   }
 
-  get resting(): boolean {
+  get delaying(): boolean {
     return this.#due > 0;
   }
 
-  /** The next output is read at once, as is all that follows it until it is steady again. */
-  wake(): void {
+  /** Output is read at once from here on, until it is steady again. */
+  cancel(): void {
     this.#endStreak();
-    if (this.#due === 0) return;
-    this.#endRest();
-    this.#rester.onWoken();
+    if (!this.delaying) return;
+    this.#endDelay();
+    this.#watchAgain();
   }
 
-  /** After a turn that read `count` bytes. It has `caughtUp` unless it was cut short with more to read. */
-  afterTurn(count: number, caughtUp: boolean): void {
+  /** After a read of `count` bytes. */
+  afterRead(count: number, mayDelay: boolean): void {
     const time = now();
-    const gap = time - this.#lastTurn;
-    this.#lastTurn = time;
-    if (this.#due === 0) this.#countTurn(count, gap);
-    else this.#judgeRest(count);
-    const rest = Math.min(LONGEST_REST, (gap * BATCH_BYTES) / count);
-    const worthwhile = count > 0 && caughtUp && this.#streak >= this.#streakNeeded && rest >= SHORTEST_REST;
-    if (!(worthwhile && this.#restUntil(time + rest, time)) && this.#due > 0) this.#endRest();
+    const gap = time - this.#lastRead;
+    this.#lastRead = time;
+    if (this.delaying) this.#judgeDelay(count);
+    else this.#countRead(count, gap);
+    const delay = Math.min(LONGEST_DELAY, (gap * BATCH_BYTES) / count);
+    const worthwhile = count > 0 && mayDelay && this.#streak >= this.#streakNeeded && delay >= SHORTEST_DELAY;
+    if (!(worthwhile && this.#delayUntil(time + delay, time)) && this.delaying) this.#endDelay();
   }
 
   #endStreak(): void {
@@ -80,44 +77,40 @@ export class Batching {
     this.#streakBytes = 0;
   }
 
-  #countTurn(count: number, gap: number): void {
-    if (gap > LONGEST_REST || this.#otherInputs !== otherInputs) this.#endStreak();
+  #countRead(count: number, gap: number): void {
+    if (gap > LONGEST_DELAY || this.#otherInputs !== otherInputs) this.#endStreak();
     this.#otherInputs = otherInputs;
     this.#streak++;
     this.#streakBytes += count;
   }
 
-  /** A program that waits for a reply by some other road gives no more after a rest, and each rest slows it. */
-  #judgeRest(count: number): void {
+  /** If a delay gathers no extra output, the program is interactive, so wait twice as many reads before the next. */
+  #judgeDelay(count: number): void {
     if (count >= Math.min(BATCH_BYTES / 4, (2 * this.#streakBytes) / this.#streak)) {
-      this.#streakNeeded = STEADY_TURNS;
+      this.#streakNeeded = STEADY_READS;
       return;
     }
-    if (count > 0) this.#streakNeeded = Math.min(2 * this.#streakNeeded, MOST_STEADY_TURNS);
+    if (count > 0) this.#streakNeeded = Math.min(2 * this.#streakNeeded, MOST_STEADY_READS);
     this.#endStreak();
   }
 
-  #restUntil(due: number, time: number): boolean {
-    timer ??= this.#runtime.openFineTimer?.(Batching.#onDue);
+  #delayUntil(due: number, time: number): boolean {
+    timer ??= this.#runtime.openFineTimer(Batching.#onDue);
     if (timer === undefined) {
       this.#endStreak();
-      this.#streakNeeded = MOST_STEADY_TURNS;
+      this.#streakNeeded = MOST_STEADY_READS;
       return false;
     }
-    if (this.#onRested === undefined) {
-      const { AsyncResource }: typeof import('node:async_hooks') = require('node:async_hooks');
-      const context = new AsyncResource('PTYKIT');
-      this.#onRested = () => context.runInAsyncScope(this.#rester.onRested, this.#rester);
-    }
+    this.#context ??= new AsyncResource('PTYKIT');
     this.#due = due;
-    resting.add(this);
+    delayed.add(this);
     return Batching.#setTimer(due, time);
   }
 
-  #endRest(): void {
+  #endDelay(): void {
     this.#due = 0;
-    resting.delete(this);
-    if (resting.size > 0) return;
+    delayed.delete(this);
+    if (delayed.size > 0) return;
     timer?.close();
     timer = undefined;
     timerDue = Number.POSITIVE_INFINITY;
@@ -131,18 +124,19 @@ export class Batching {
 
   static #onDue(): void {
     const time = now();
-    // The timer is set once, below, and not by each terminal that rests again.
+    // The timer is set once, below, and not by each terminal that is delayed again.
     timerDue = 0;
     try {
-      // Half a rest is enough, so that terminals come to share their wake-ups.
-      for (const terminal of [...resting]) {
-        if (terminal.resting && 2 * time >= terminal.#due + terminal.#lastTurn) terminal.#onRested?.();
+      for (const terminal of [...delayed]) {
+        // Half of a delay is enough, so that terminals come to share their wake-ups.
+        if (!terminal.delaying || 2 * time < terminal.#due + terminal.#lastRead) continue;
+        terminal.#context?.runInAsyncScope(terminal.#read);
       }
     } finally {
       timerDue = Number.POSITIVE_INFINITY;
       let soonest = timerDue;
-      for (const terminal of resting) soonest = Math.min(soonest, terminal.#due);
-      if (!Batching.#setTimer(soonest, now())) Batching.onOtherInput();
+      for (const terminal of delayed) soonest = Math.min(soonest, terminal.#due);
+      if (!Batching.#setTimer(soonest, now())) Batching.cancelAll();
     }
   }
 }

@@ -1,44 +1,16 @@
-import { constants } from 'node:os';
-import { Duplex } from 'node:stream';
-import { type Backend, checkFd, checkOptions, codeOf, PtyError } from '@ptykit/api';
+import { Duplex, type DuplexOptions } from 'node:stream';
+import { type Backend, checkFd, checkOptions } from '@ptykit/api';
 import { hostBackend } from '../loader';
-import { Descriptor } from '../terminal/ownership';
 import { callUser, throwLater } from '../timers';
-import { BACKEND, forSharedDescriptor, runtimeOf } from './backend';
-import { type Attachment, Link } from './link';
+import { Channel } from './channel';
 import { checkStreamOptions, type PtyStreamOptions, STREAM_OPTIONS } from './options';
-import { managerRole, subsidiaryRole } from './roles';
+import { openEnd } from './terminal-ends';
 
 type WriteCallback = (error?: Error | null) => void;
+type Settings = PtyStreamOptions & Pick<DuplexOptions, 'allowHalfOpen'> & { readable?: boolean; writable?: boolean };
 
-/** Whether `fd` is a manager. It throws unless that is an end of a terminal. */
-function checkEnd(backend: Backend, fd: number): boolean {
-  try {
-    backend.ptsname(fd);
-    return true;
-  } catch (error) {
-    if (codeOf(error) !== 'ENOTTY') throw error;
-  }
-  backend.getTermios(fd);
-  return false;
-}
-
-/** For a descriptor from the user. */
-function examine(backend: Backend, fd: number): Attachment {
-  const runtime = forSharedDescriptor(runtimeOf(backend));
-  const descriptor = Descriptor.of(backend, fd);
-  if (descriptor.owner === 'stream' || descriptor.owner === 'child') {
-    const message =
-      `EEXIST: descriptor ${fd} already belongs to ${descriptor.owner === 'stream' ? 'another stream' : 'a child'}. ` +
-      'Use that one, or get a descriptor of your own from openSubsidiary().';
-    throw new PtyError(message, { code: 'EEXIST', errno: -constants.errno.EEXIST, syscall: 'watch' });
-  }
-  const isManager = checkEnd(backend, fd);
-  return { descriptor, owner: 'stream', runtime, isManager, createRole: isManager ? managerRole : subsidiaryRole };
-}
-
-/** @internal The parts behind a stream, for this package alone. */
-export let linkOf: (stream: PtyStream) => Link;
+/** @internal The key under which a stream class keeps its backend. */
+export const BACKEND: unique symbol = Symbol('backend');
 
 /**
  * A `Duplex` over either end of a terminal, with backpressure both ways. It owns the descriptor, makes it non-blocking,
@@ -50,24 +22,22 @@ export class PtyStream extends Duplex {
   /** @internal */
   static readonly [BACKEND]: Backend = hostBackend;
 
-  static {
-    linkOf = (stream) => stream.#link;
-  }
-
-  readonly #link: Link;
+  readonly #channel: Channel;
 
   constructor(fd: number, options?: PtyStreamOptions);
-  /** @internal For a descriptor that `spawn` opened, whose options are already checked. */
-  constructor(fd: number, options: PtyStreamOptions, known: Attachment);
-  constructor(fd: number, options: PtyStreamOptions = {}, known?: Attachment) {
-    const { encoding, onread } = known ? options : checkStreamOptions(checkOptions('options', options, STREAM_OPTIONS));
-    const attachment = known ?? examine(new.target[BACKEND], checkFd(fd));
-    const { readable = true, writable = true } = attachment;
-    const settings = { encoding: encoding ?? undefined, allowHalfOpen: false, readable, writable };
+  /** @internal `spawn` has a channel already. */
+  constructor(channel: Channel, settings: Settings);
+  constructor(end: number | Channel, options: Settings = {}) {
+    const given =
+      end instanceof Channel ? options : checkStreamOptions(checkOptions('options', options, STREAM_OPTIONS));
+    const { encoding, onread, readable = true, writable = true, allowHalfOpen = false }: Settings = given;
+    const channel = end instanceof Channel ? end : openEnd(new.target[BACKEND], checkFd(end));
+    const settings = { encoding: encoding ?? undefined, allowHalfOpen, readable, writable };
     super(settings);
-    this.#link = new Link(this, attachment, onread);
+    this.#channel = channel;
+    channel.connect(this, onread);
     // Reading starts at once, reader or not, because some kernels discard output that waits too long.
-    if (readable) this.#link.channel.startReading();
+    if (readable) channel.reader.start();
     if (onread) {
       this.on('resume', () => this._read());
       this.resume();
@@ -76,18 +46,18 @@ export class PtyStream extends Duplex {
 
   /** The descriptor, or -1 once it is closed. */
   get fd(): number {
-    return this.#link.channel.fd;
+    return this.#channel.fd;
   }
 
   /** Keeps the event loop alive while this is open, as it does at first. */
   ref(): this {
-    this.#link.channel.setRef(true);
+    this.#channel.setRef(true);
     return this;
   }
 
   /** Lets the program end while this is open. */
   unref(): this {
-    this.#link.channel.setRef(false);
+    this.#channel.setRef(false);
     return this;
   }
 
@@ -96,14 +66,14 @@ export class PtyStream extends Duplex {
   override write(chunk: unknown, second?: BufferEncoding | WriteCallback, third?: WriteCallback): boolean {
     const encoding = (typeof second === 'function' ? undefined : second) as BufferEncoding;
     const callback = typeof second === 'function' ? second : typeof third === 'function' ? third : undefined;
-    return this.#link.writer.accept((done) => super.write(chunk, encoding, done), callback);
+    return this.#channel.writer.accept((done) => super.write(chunk, encoding, done), callback);
   }
 
   override end(callback?: () => void): this;
   override end(chunk: unknown, callback?: () => void): this;
   override end(chunk: unknown, encoding: BufferEncoding, callback?: () => void): this;
   override end(...args: unknown[]): this {
-    const kept = this.#link.channel.closed ? args.filter((argument) => typeof argument === 'function') : args;
+    const kept = this.#channel.closed ? args.filter((argument) => typeof argument === 'function') : args;
     const guarded = kept.map((argument) =>
       typeof argument === 'function' ? (error: unknown) => callUser(() => argument(error)) : argument,
     );
@@ -112,7 +82,7 @@ export class PtyStream extends Duplex {
 
   /** @internal A listener that threw in the middle of one of Node's steps, or ours, would leave the stream stuck. */
   override emit(event: string | symbol, ...args: unknown[]): boolean {
-    if (event === 'drain') this.#link.writer.onDrain();
+    if (event === 'drain') this.#channel.writer.onDrain();
     try {
       return super.emit(event, ...args);
     } catch (error) {
@@ -127,27 +97,23 @@ export class PtyStream extends Duplex {
 
   /** @internal */
   override _read(): void {
-    const { reader, channel } = this.#link;
-    reader.demand();
-    if (!reader.ended) channel.startReading();
+    this.#channel.reader.demand();
   }
 
   /** @internal */
   override _write(bytes: Buffer, _encoding: BufferEncoding, callback: WriteCallback): void {
-    this.#link.writer.write(bytes, callback);
+    this.#channel.writer.write(bytes, callback);
   }
 
   /** @internal */
   override _final(callback: WriteCallback): void {
-    this.#link.role.endInput(callback);
+    this.#channel.role.endInput(callback);
   }
 
   /** @internal */
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
-    const { channel, writer, role } = this.#link;
-    channel.close();
-    writer.onClose();
-    role.onDestroy?.();
+    this.#channel.closeDescriptor();
+    this.#channel.role.onDestroy?.();
     callback(error);
   }
 }

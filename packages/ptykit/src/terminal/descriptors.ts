@@ -18,7 +18,7 @@ import {
   type Termios,
   type TermiosChanges,
 } from '@ptykit/api';
-import { queuesOf } from '../unsupported';
+import { queuesOf } from '../runtime';
 import { Descriptor } from './ownership';
 import { OwnedPair, type PtyPair } from './pair';
 

@@ -1,15 +1,15 @@
-import type { Driven } from './driven';
+import type { Source } from './source';
 
 /** Answers for a program that does not read them are dropped once this many bytes are waiting. */
 const UNREAD_LIMIT = 1024 * 1024;
 
 /** Types answers in order, with one write in flight. */
 export class Answers {
-  readonly #child: Driven;
+  readonly #child: Source;
   #queued = '';
   #inFlight = 0;
 
-  constructor(child: Driven) {
+  constructor(child: Source) {
     this.#child = child;
   }
 

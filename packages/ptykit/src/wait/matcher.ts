@@ -1,11 +1,11 @@
 import { checkObject, invalidType } from '@ptykit/api';
-import { LONGEST_TURN } from '../stream/turns';
+import { LARGEST_READ } from '../stream/read-size';
 import { clearTimeout, setTimeout } from '../timers';
 import { DecodedOutput } from './decoded-output';
-import type { Driven } from './driven';
 import { lastOutput, notSeen } from './messages';
 import { type Pattern, searchAny } from './patterns';
 import { WINDOW } from './recent-bytes';
+import type { Source } from './source';
 import type { WaitResult } from './types';
 import { type Wait, WaitList } from './wait-list';
 
@@ -18,7 +18,7 @@ interface Goal {
 
 /** The waits for patterns, and the one position that they share. While nobody waits, it decodes nothing. */
 export class Matcher {
-  readonly #child: Driven;
+  readonly #child: Source;
   readonly #waits: WaitList<Goal, WaitResult>;
   /** The waits that have yet to make their first search. */
   readonly #started: Wait<Goal, WaitResult>[] = [];
@@ -27,7 +27,7 @@ export class Matcher {
   /** Output that has not been searched yet, and the timer that will do so. */
   #postponed: { bytes: number; timer: NodeJS.Timeout } | undefined;
 
-  constructor(child: Driven) {
+  constructor(child: Source) {
     this.#child = child;
     this.#waits = new WaitList(({ patterns, plain }, because) => {
       return `${notSeen(patterns, because)} ${this.showLast(plain)}`;
@@ -105,7 +105,7 @@ export class Matcher {
       resolve(result);
     }
     // What came in the same search as a match is new to the next wait, however much of it there is.
-    const afterMatch = Math.min(output.end - this.#matchedUpTo, WINDOW + LONGEST_TURN);
+    const afterMatch = Math.min(output.end - this.#matchedUpTo, WINDOW + LARGEST_READ);
     // Other waits may have yet to see postponed output.
     if (!this.#postponed) output.keepLast(this.#waits.size < waiting ? Math.max(WINDOW, afterMatch) : WINDOW);
     if (closedBecause !== undefined) this.failAll('ERR_PTY_CLOSED', closedBecause);

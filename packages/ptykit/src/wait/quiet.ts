@@ -1,6 +1,6 @@
 import { checkMilliseconds } from '../limits';
 import { clearTimeout, setImmediate, setTimeout } from '../timers';
-import type { Driven } from './driven';
+import type { Source } from './source';
 import { type Wait, WaitList } from './wait-list';
 
 interface Goal {
@@ -10,10 +10,10 @@ interface Goal {
 
 /** The waits for a time without output. */
 export class Quiet {
-  readonly #child: Driven;
+  readonly #child: Source;
   readonly #waits: WaitList<Goal, void>;
 
-  constructor(child: Driven, showLast: () => string) {
+  constructor(child: Source, showLast: () => string) {
     this.#child = child;
     this.#waits = new WaitList(({ ms }, because) => {
       return `The output was never quiet for ${ms} ms: ${because}. ${showLast()}`;

@@ -1,76 +1,116 @@
-import type { Size } from '@ptykit/api';
-import type { Terminal } from '../child/terminal';
-import type { Link } from '../stream/link';
-import type { Driven } from './driven';
-import { Driver } from './driver';
-import { RecentBytes } from './recent-bytes';
+import { Answers } from './answers';
+import { Matcher } from './matcher';
+import { checkPattern, checkPatterns } from './patterns';
+import { Questions } from './questions';
+import { Quiet } from './quiet';
+import type { Source } from './source';
+import type { WaitResult } from './types';
 
-/**
- * All of driving that every child carries: its latest bytes, for a wait that begins late. The driver is loaded and made
- * when it is first needed.
- */
-export class Waits implements Driven {
-  readonly recent = new RecentBytes();
-  closedBecause: string | undefined;
-  readonly #link: Link;
-  readonly #terminal: Terminal;
-  #driver: Driver | undefined;
+/** A screen, as the waits see it. */
+export interface Follower {
+  /** It has more output than it can take, so no more should be read. */
+  readonly behind: boolean;
+  /** `bytes` is valid only during the call. `answers` says whether their questions are this follower's to answer. */
+  onOutput(bytes: Buffer, answers: boolean): void;
+  /** The terminal has a new size, or has closed. */
+  onChange(): void;
+}
 
-  constructor(link: Link, terminal: Terminal) {
-    this.#link = link;
-    this.#terminal = terminal;
-  }
+const HOME = { x: 0, y: 0 };
 
-  get driver(): Driver {
-    this.#driver ??= new Driver(this);
-    return this.#driver;
+/** Passes a child's output to its waits and screens, and decides who answers a question, so that only one does. */
+export class Waits {
+  readonly source: Source;
+  readonly answers: Answers;
+  readonly #matcher: Matcher;
+  readonly #quiet: Quiet;
+  /** The first of them answers. */
+  readonly #followers = new Set<Follower>();
+  /** With `answerQueries`. */
+  #questions: Questions | undefined;
+  /** How many bytes of output had come when somebody last answered for them. */
+  #answeredUpTo = 0;
+
+  constructor(source: Source) {
+    this.source = source;
+    this.answers = new Answers(source);
+    this.#matcher = new Matcher(source);
+    this.#quiet = new Quiet(source, () => this.#matcher.showLast(true));
   }
 
   get pending(): boolean {
-    return this.#driver?.pending ?? false;
+    return this.#matcher.pending || this.#quiet.pending;
   }
 
-  /** A screen is behind, so no output should be read. */
-  get holding(): boolean {
-    return this.#driver?.holding ?? false;
+  get behind(): boolean {
+    for (const follower of this.#followers) if (follower.behind) return true;
+    return false;
   }
 
-  get stalled(): boolean {
-    return !this.#link.channel.reading && !this.#link.reader.wantsBytes();
+  async waitFor(pattern: unknown, options: unknown): Promise<string> {
+    return (await this.#reading(this.#matcher.wait([checkPattern('pattern', pattern)], options))).text;
   }
 
-  get encoding(): BufferEncoding {
-    return this.#link.stream.readableEncoding ?? 'utf8';
+  waitForAny(patterns: unknown, options: unknown): Promise<WaitResult> {
+    return this.#reading(this.#matcher.wait(checkPatterns(patterns), options));
   }
 
-  get size(): Required<Size> {
-    return this.#terminal.size();
+  waitForQuiet(ms: unknown, options: unknown): Promise<void> {
+    return this.#reading(this.#quiet.wait(ms, options));
   }
 
-  startReading(): void {
-    this.#link.channel.startReading();
+  answerQueries(): void {
+    this.#questions = new Questions();
   }
 
-  type(text: string, done: () => void): void {
-    this.#link.writer.interject(Buffer.from(text), done);
+  /** It first gets the output that is still kept, and answers what nobody has. */
+  follow(follower: Follower): void {
+    const { recent } = this.source;
+    const kept = recent.since(0);
+    const answered = Math.max(0, kept.length - (recent.total - this.#answeredUpTo));
+    this.#followers.add(follower);
+    this.#answeredUpTo = recent.total;
+    follower.onOutput(kept.subarray(0, answered), false);
+    follower.onOutput(kept.subarray(answered), true);
   }
 
-  record(bytes: Buffer): void {
-    this.recent.append(bytes);
-    this.#driver?.onOutput(bytes);
+  unfollow(follower: Follower): void {
+    this.#followers.delete(follower);
+    this.source.startReading();
+  }
+
+  onOutput(bytes: Buffer): void {
+    this.#matcher.onOutput(bytes);
+    this.#quiet.onOutput();
+    // Scanned even while a screen answers, to be in step if that is disposed in the middle of a question.
+    const questions = this.#questions?.scan(bytes);
+    const followers = [...this.#followers];
+    if (questions !== undefined || followers.length > 0) this.#answeredUpTo = this.source.recent.total;
+    for (const follower of followers) follower.onOutput(bytes, follower === followers[0]);
+    if (followers.length > 0 || !questions?.length) return;
+    const facts = { size: this.source.size, cursor: HOME };
+    for (const { answer } of questions) this.answers.send(answer(facts));
   }
 
   onResize(): void {
-    this.#driver?.onResize();
+    for (const follower of this.#followers) follower.onChange();
   }
 
   /** No more output is coming. */
-  close(because: string): void {
-    this.closedBecause ??= because;
-    this.#driver?.onClose();
+  onClose(because: string): void {
+    this.source.closedBecause = because;
+    this.#matcher.onClose();
+    this.#quiet.onClose();
+    for (const follower of this.#followers) follower.onChange();
   }
 
-  failAll(code: string, because: string): void {
-    this.#driver?.failAll(code, because);
+  onOverflow(): void {
+    const because = '64 MiB of output is unread. Read it, or call resume() to discard it';
+    for (const waits of [this.#matcher, this.#quiet]) waits.failAll('ERR_PTY_UNREAD', because);
+  }
+
+  #reading<Result>(wait: Promise<Result>): Promise<Result> {
+    this.source.startReading();
+    return wait;
   }
 }

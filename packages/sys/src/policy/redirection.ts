@@ -1,6 +1,7 @@
 import type { Redirection } from '@ptykit/api';
 import { hasCode } from '../errors';
 import type { System, SystemIo } from '../system';
+import { readCount } from './counts';
 import { notOpen } from './descriptors';
 
 export function createRedirection(system: System, io: SystemIo): Redirection | undefined {
@@ -18,6 +19,13 @@ export function createRedirection(system: System, io: SystemIo): Redirection | u
       // A real pipe wherever one will do: Linux cannot open /dev/stdin or /dev/stdout on a socket.
       const [first, second] = use === 'both' ? sockets.pair() : io.pipe();
       return use === 'reads' ? { child: first, host: second } : { host: first, child: second };
+    },
+    pending(fd) {
+      try {
+        return readCount(system, fd, system.constants.FIONREAD ?? 0);
+      } catch {
+        return 0;
+      }
     },
     endWriting(fd) {
       try {

@@ -6,7 +6,8 @@ import { createJobControl } from './job-control';
 import { createRedirection } from './redirection';
 import { type StartRules, start } from './start';
 
-type Inspection = 'foregroundGroup' | 'groupName' | 'sessionMembers' | 'workingDirectory' | 'waitsForInput';
+type Inspection =
+  'foregroundGroup' | 'groupName' | 'sessionMembers' | 'listSessions' | 'workingDirectory' | 'waitsForInput';
 
 /** How a pipe or a socket says that the other side is done, on every system. */
 const BROKEN_PIPE = ['EPIPE', 'ECONNRESET'];
@@ -29,11 +30,14 @@ function interpret({ count, stop }: RawTransfer, endings: readonly string[], sys
 }
 
 export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRules): Runtime {
+  const { listSessions } = rules;
   return {
     output: rules.output,
     foregroundGroup: rules.foregroundGroup,
     groupName: rules.groupName,
-    sessionMembers: rules.sessionMembers,
+    sessionMembers:
+      rules.sessionMembers ?? (listSessions && ((session) => listSessions((id) => id === session)(session))),
+    listSessions,
     workingDirectory: rules.workingDirectory,
     waitsForInput: rules.waitsForInput,
     redirection: createRedirection(system, io),
@@ -44,6 +48,7 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
     },
     aboveStandard: (fd) => aboveStandard(system, fd),
     setHeld: (fd, held) => io.setHeld(fd, held),
+    whileHolding: io.whileHolding?.bind(io),
     read: (fd, into, exhaust) => interpret(io.read(fd, into, exhaust), rules.endOfReading, 'read'),
     write: (fd, bytes) => interpret(io.write(fd, bytes), rules.endOfWriting, 'write'),
     whileNonBlocking(fd, call) {

@@ -1,11 +1,6 @@
-import type { Readiness, Runtime, Transfer, Watcher } from '@ptykit/api';
-import { clearTimeout, setTimeout } from '../timers';
+import { Backoff, READABLE, type Readiness, type Runtime, type Transfer, type Watcher, WRITABLE } from '@ptykit/api';
 import { afterEachWatch } from './watch-end';
 
-const READABLE = 1;
-const WRITABLE = 2;
-/** The wait doubles from the one to the other while nothing is taken. */
-const FIRST_RETRY_MS = 1;
 const SLOWEST_RETRY_MS = 250;
 
 /** Writes no more than the terminal can take, which is less than the kernel would accept. */
@@ -15,53 +10,40 @@ export type PacedWrite = (bytes: Uint8Array) => Transfer;
 class RetryingWatcher implements Watcher {
   readonly pacedWrite: PacedWrite | undefined;
   readonly #kernel: Watcher;
-  readonly #onReady: (events: Readiness) => void;
+  readonly #retry: Backoff;
   #interest = 0;
-  #keepsAlive = true;
-  #delayMs = FIRST_RETRY_MS;
-  #timer: NodeJS.Timeout | undefined;
 
   constructor(runtime: Runtime, fd: number, onReady: (events: Readiness) => void, pacedWrite: PacedWrite | undefined) {
     this.pacedWrite = pacedWrite;
-    this.#onReady = onReady;
     this.#kernel = runtime.watch(fd, (events) => onReady(events | (this.#interest & WRITABLE)));
+    const retry = (): void => {
+      this.#retry.schedule();
+      onReady(WRITABLE);
+    };
+    this.#retry = new Backoff(retry, SLOWEST_RETRY_MS, true);
   }
 
   setInterest(events: Readiness): void {
     this.#interest = events;
     // The kernel would call a paced descriptor writable all the time.
     this.#kernel.setInterest(this.pacedWrite === undefined ? events : events & READABLE);
-    if ((events & WRITABLE) === 0) this.startOver();
-    else if (this.#timer === undefined) this.#wait();
+    if (events & WRITABLE) this.#retry.schedule();
+    else this.#retry.reset();
   }
 
   setRef(keepAlive: boolean): void {
-    this.#keepsAlive = keepAlive;
     this.#kernel.setRef(keepAlive);
-    if (keepAlive) this.#timer?.ref();
-    else this.#timer?.unref();
+    this.#retry.setRef(keepAlive);
   }
 
   stop(): void {
-    this.#interest = 0;
-    this.startOver();
+    this.#retry.reset();
     this.#kernel.stop();
   }
 
-  startOver(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    this.#delayMs = FIRST_RETRY_MS;
-    if (this.#interest & WRITABLE) this.#wait();
-  }
-
-  #wait(): void {
-    this.#timer = setTimeout(() => {
-      this.#delayMs = Math.min(2 * this.#delayMs, SLOWEST_RETRY_MS);
-      this.#wait();
-      this.#onReady(WRITABLE);
-    }, this.#delayMs);
-    if (!this.#keepsAlive) this.#timer.unref();
+  onProgress(): void {
+    this.#retry.reset();
+    if (this.#interest & WRITABLE) this.#retry.schedule();
   }
 }
 
@@ -78,7 +60,7 @@ export function retryingWrites(runtime: Runtime, pace?: (fd: number) => PacedWri
     write(fd, bytes) {
       const watcher = watchers.get(fd);
       const transfer = watcher?.pacedWrite?.(bytes) ?? runtime.write(fd, bytes);
-      if (transfer.count > 0) watcher?.startOver();
+      if (transfer.count > 0) watcher?.onProgress();
       return transfer;
     },
   };

@@ -1,65 +1,64 @@
 import type { SlowExit } from '@ptykit/api';
+import type { Channel } from '../stream/channel';
 import { clearTimeout, setTimeout } from '../timers';
-import type { Link } from './link';
 
-const LOOK_EVERY_MS = 100;
-/** Looks at an exit that output still holds up, after which a descendant is taken to write without end. */
-const PATIENCE = 20;
+const POLL_MS = 100;
+/** If output still holds an exit up after this many drains, a descendant is taken to write without end. */
+const MOST_DRAINS = 20;
 
 /**
  * Where an exit waits for its output to be read, nothing tells the parent that one has begun, and not even SIGKILL ends
- * the wait. So while output is backed up this looks, and clears the way for a child that is on its way out.
+ * the wait. So this polls while output is backed up, and reads the output of a child that has begun to exit.
  */
-export class ExitWatch {
-  readonly #link: Link;
+export class SlowExitPoller {
+  readonly #channel: Channel;
   readonly #kernel: SlowExit;
   readonly #pid: number;
   #timer: NodeJS.Timeout | undefined;
   #ifLiving: (() => void) | undefined;
   /** Stands in where the system cannot tell whether the child is exiting. */
   #killed = false;
-  #looksHeldUp = 0;
+  #drains = 0;
 
-  constructor(link: Link, kernel: SlowExit, pid: number) {
-    this.#link = link;
+  constructor(channel: Channel, kernel: SlowExit, pid: number) {
+    this.#channel = channel;
     this.#kernel = kernel;
     this.#pid = pid;
   }
 
-  lookSoon(): void {
-    this.#timer ??= setTimeout(() => this.#look(), LOOK_EVERY_MS).unref();
+  schedule(): void {
+    this.#timer ??= setTimeout(() => this.#poll(), POLL_MS).unref();
   }
 
-  /** Calls `step` at the next look, unless the child is exiting. */
+  /** Calls `step` at the next poll, unless the child is exiting. */
   ifLiving(step: () => void): void {
     this.#ifLiving = step;
-    this.lookSoon();
+    this.schedule();
   }
 
   onKilled(): void {
     this.#killed = true;
-    this.lookSoon();
+    this.schedule();
   }
 
   stop(): void {
     clearTimeout(this.#timer);
   }
 
-  #look(): void {
+  #poll(): void {
     this.#timer = undefined;
-    const { channel } = this.#link;
+    const channel = this.#channel;
     if (channel.closed) return;
     const backedUp = this.#kernel.hasUnsentOutput(channel.fd);
+    if (backedUp) this.schedule();
     if (!(this.#kernel.hasBegun(this.#pid) ?? this.#killed)) {
       const step = this.#ifLiving;
       this.#ifLiving = undefined;
-      if (backedUp) this.lookSoon();
       step?.();
     } else if (backedUp) {
-      this.lookSoon();
       this.#kernel.restartOutput(channel.fd);
-      channel.drain();
-      if (++this.#looksHeldUp === PATIENCE) this.#link.close();
+      channel.reader.drain();
+      if (++this.#drains === MOST_DRAINS) channel.close();
     }
   }
 }
