@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import type { RemoteOptions } from './remote/runner';
 import { DEFAULT_DEADLINE_MS } from './suite';
 import type { TargetOptions } from './targets/target';
 
@@ -11,6 +12,9 @@ Checks how pseudo-terminals behave. The default is ptykit's own backend for this
   --simulate SYSTEM   test on a simulated kernel, over Linux:
                       illumos, freebsd, netbsd, openbsd, dragonfly or darwin
   --seed NUMBER       give that kernel a hostile schedule
+  --write-agent DIR   write the source of the agent for --remote, and do nothing else
+  --remote COMMAND    test the system on which this shell command starts the agent
+  --start-deadline MS the time for that agent to start (default: the deadline)
   --driver NAME       addon or ffi
   --grep PATTERN      run only the cases whose id or title matches this regular expression
   --deadline MS       the time for each case (default ${DEFAULT_DEADLINE_MS})
@@ -28,11 +32,20 @@ const LONGEST_DEADLINE_MS = 3_600_000;
 export interface Command {
   help: boolean;
   target: TargetOptions;
+  remote: RemoteOptions | undefined;
+  /** Where to write the agent. */
+  agentFolder: string | undefined;
   driver: string | undefined;
   pattern: RegExp;
   deadlineMs: number;
   baseline: string | undefined;
   format: (typeof FORMATS)[number] | 'text';
+}
+
+function millisecondsOf(option: string, text: string | number): number {
+  const ms = Number(text);
+  if (Number.isInteger(ms) && ms >= 1 && ms <= LONGEST_DEADLINE_MS) return ms;
+  throw new Error(`${option} must be 1 to ${LONGEST_DEADLINE_MS} milliseconds, not ${JSON.stringify(text)}.`);
 }
 
 export function parseCommandLine(args: string[]): Command {
@@ -41,6 +54,7 @@ export function parseCommandLine(args: string[]): Command {
     args,
     options: {
       ...{ backend: text, simulate: text, seed: text, driver: text, grep: text, deadline: text, baseline: text },
+      ...{ remote: text, 'start-deadline': text, 'write-agent': text },
       ...{ libc: flag, json: flag, markdown: flag, junit: flag, help: { ...flag, short: 'h' } },
     },
   });
@@ -61,13 +75,25 @@ export function parseCommandLine(args: string[]): Command {
   if (driver !== undefined && driver !== 'addon' && driver !== 'ffi') {
     throw new Error(`--driver must be addon or ffi, not ${JSON.stringify(driver)}.`);
   }
-  const deadlineMs = Number(deadline);
-  if (!Number.isInteger(deadlineMs) || deadlineMs < 1 || deadlineMs > LONGEST_DEADLINE_MS) {
-    throw new Error(`--deadline must be 1 to ${LONGEST_DEADLINE_MS} milliseconds, not ${JSON.stringify(deadline)}.`);
+  const deadlineMs = millisecondsOf('--deadline', deadline);
+  const { remote: command, 'start-deadline': startDeadline, 'write-agent': agentFolder } = values;
+  if (agentFolder === '') throw new Error('--write-agent needs a folder.');
+  if (agentFolder !== undefined && !help && Object.keys(values).length > 1) {
+    throw new Error('--write-agent runs no case, so it takes no other option.');
   }
+  if (command?.trim() === '') throw new Error('--remote needs a command that starts the agent.');
+  if (command === undefined && startDeadline !== undefined) throw new Error('--start-deadline needs --remote.');
+  if (command !== undefined && (libc || simulate !== undefined || driver === 'ffi')) {
+    throw new Error(
+      "--remote runs the addon's code on a real kernel, so it takes no --libc, --simulate or --driver ffi.",
+    );
+  }
+  const startDeadlineMs = millisecondsOf('--start-deadline', startDeadline ?? deadline);
   return {
     help,
     target: { backend, libc, simulate, seed },
+    remote: command === undefined ? undefined : { command, startDeadlineMs },
+    agentFolder,
     driver,
     pattern: new RegExp(grep),
     deadlineMs,

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync, realpathSync, writeSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import type { PtyProcess, PtyStream, SpawnOptions } from 'ptykit';
 import { type Case, contract } from '../harness/case';
@@ -69,14 +69,14 @@ export const control: Case[] = [
     needs: ['redirection'],
     async run(t) {
       const path = t.temporaryPath();
-      const file = openSync(path, 'w');
-      t.defer(() => closeSync(file));
+      t.os.writeFile(path, '');
+      const file = t.open(path, constants.O_WRONLY);
       const child = t.shell('text=$(cat <&3); echo "<$text>" >&3; printf child >&7', { fds: { 3: 'pipe', 7: file } });
       const pipe = piped('fds[3]', child.fds[3]).end('ping');
       expectEqual('the answer', await readToEnd(t, pipe), '<ping>\n');
       await exitOf(t, child);
-      writeSync(file, ' host');
-      expectEqual('the file', readFileSync(path, 'utf8'), 'child host');
+      await t.write(file, ' host');
+      expectEqual('the file', t.os.readFile(path), 'child host');
     },
   },
   {
@@ -89,7 +89,7 @@ export const control: Case[] = [
       const entryOf = (pid: number) => child.processes().find((entry) => entry.pid === pid);
       await becomes(t, "the job's name", () => entryOf(job)?.name, 'sleep');
       expectEqual('the job', entryOf(job), { pid: job, parent: child.pid, group: job, name: 'sleep' });
-      expectEqual("the child's parent", entryOf(child.pid)?.parent, process.pid);
+      expectEqual("the child's parent", entryOf(child.pid)?.parent, t.os.getpid());
       expectEqual('the number of processes', child.processes().length, 2);
       await t.wait('the session to end', child.terminate({ target: 'session', signal: 'SIGKILL' }));
       expectEqual('the processes afterwards', child.processes(), []);
@@ -136,7 +136,7 @@ export const control: Case[] = [
     spec: CONTROL,
     needs: ['cwd'],
     async run(t) {
-      const folder = realpathSync(dirname(t.temporaryPath()));
+      const folder = t.os.realPath(dirname(t.temporaryPath()));
       const child = t.shell('read x; cd /; echo moved; read x', { cwd: folder });
       expectEqual('the folder', child.cwd(), folder);
       child.write('\n');

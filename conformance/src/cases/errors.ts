@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { constants, writeFileSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { constants as osConstants } from 'node:os';
 import { type Case, contract, manual, posix } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
@@ -21,7 +20,7 @@ const DESCRIPTORS = {
     noun: 'a file',
     open(t) {
       const path = t.temporaryPath();
-      writeFileSync(path, '');
+      t.os.writeFile(path, '');
       return t.open(path);
     },
   },
@@ -29,7 +28,7 @@ const DESCRIPTORS = {
     noun: 'a pipe',
     open(t) {
       const path = t.temporaryPath();
-      execFileSync('mkfifo', [path]);
+      t.os.makeFifo(path);
       return t.open(path, O_RDONLY | O_NONBLOCK);
     },
   },
@@ -94,7 +93,7 @@ export const errors: Case[] = [
     run(t) {
       const manager = t.openpt(O_RDONLY | O_NOCTTY);
       t.pty.grant(manager);
-      expectEqual('the owner', t.os.stat(t.pty.ptsname(manager)).uid, process.getuid?.());
+      expectEqual('the owner', t.os.stat(t.pty.ptsname(manager)).uid, t.os.getuid());
     },
   },
   {

@@ -26,12 +26,12 @@ function openGranted(t: Fixture, groupWrite?: boolean): { manager: number; name:
 
 export function expectGranted(t: Fixture, name: string): void {
   const { uid, mode } = accessTo(t, name);
-  expectEqual('the owner', uid, process.getuid?.());
+  expectEqual('the owner', uid, t.os.getuid());
   expectOneOf('the mode', mode, ['0600', '0620']);
 }
 
 export function expectPrivate(t: Fixture, name: string): void {
-  expectFields('the subsidiary', accessTo(t, name), { uid: process.getuid?.(), mode: '0600' });
+  expectFields('the subsidiary', accessTo(t, name), { uid: t.os.getuid(), mode: '0600' });
 }
 
 /** `allocate` asks for groupWrite, and returns the subsidiary's name. Root is the only one who is sure to get it. */
@@ -39,26 +39,8 @@ export function expectGroupWritable(t: Fixture, allocate: () => string): void {
   const gid = t.os.groupId('tty');
   if (gid === undefined) throw new Skip('needs a group named tty');
   const check = (): void => expectFields('the subsidiary', accessTo(t, allocate()), { gid, mode: '0620' });
-  if (process.geteuid?.() === 0) check();
+  if (t.os.geteuid() === 0) check();
   else if (!succeedsUnless('EACCES', check)) throw new Skip('needs root, or the right to use the tty group');
-}
-
-/** Node.js 20 refuses when it is linked to a shared libuv, as some distributions build it. */
-function changeUser(change: () => void): void {
-  if (!succeedsUnless('ERR_INVALID_STATE', change))
-    throw new Skip('needs a change of user, which this runtime refuses');
-}
-
-function setEffectiveUser(uid: number): void {
-  if (process.seteuid === undefined) throw new Skip('needs process.seteuid, which this runtime lacks');
-  changeUser(() => process.seteuid?.(uid));
-}
-
-function becomeNobody(): void {
-  changeUser(() => process.setgroups?.([NOBODY]));
-  process.setgid?.(NOBODY);
-  process.setuid?.(NOBODY);
-  if (process.getuid?.() !== NOBODY) throw new Skip('needs process.setuid, which this runtime lacks');
 }
 
 export const grant: Case[] = [
@@ -172,9 +154,9 @@ export const grant: Case[] = [
     needs: ['root'],
     isolation: 'session',
     run(t) {
-      setEffectiveUser(NOBODY);
+      t.os.seteuid(NOBODY);
       const { manager, name } = openNamed(t);
-      setEffectiveUser(0);
+      t.os.seteuid(0);
       t.pty.grant(manager);
       expectGranted(t, name);
     },
@@ -186,7 +168,7 @@ export const grant: Case[] = [
     needs: ['root'],
     isolation: 'session',
     run(t) {
-      setEffectiveUser(NOBODY);
+      t.os.seteuid(NOBODY);
       const { manager, name } = openNamed(t);
       if (succeedsUnless('EACCES', () => t.pty.grant(manager))) expectGranted(t, name);
     },
@@ -199,7 +181,7 @@ export const grant: Case[] = [
     isolation: 'session',
     run(t) {
       const { manager, name } = openGranted(t);
-      becomeNobody();
+      t.os.becomeUser(NOBODY, NOBODY);
       if (succeedsUnless('EACCES', () => t.pty.grant(manager))) expectGranted(t, name);
     },
   },
@@ -211,7 +193,7 @@ export const grant: Case[] = [
     isolation: 'session',
     run(t) {
       const gid = t.os.groupId('tty');
-      becomeNobody();
+      t.os.becomeUser(NOBODY, NOBODY);
       const { manager, name } = openNamed(t);
       if (succeedsUnless('EACCES', () => t.pty.grant(manager, { groupWrite: true }))) {
         expectEqual('the subsidiary', accessTo(t, name), { uid: NOBODY, gid, mode: '0620' });

@@ -1,4 +1,3 @@
-import { execFile } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { RAW } from '@ptykit/api';
 import { type Case, manual } from '../harness/case';
@@ -9,16 +8,13 @@ import { ALL_BYTES } from './shared';
 
 /** One blocking read(2), in another process, since MIN and TIME mean nothing to a read that does not block. */
 function blockingRead(t: Fixture, name: string): Promise<string> {
-  const read = new Promise<string>((resolve, reject) => {
-    // A whole page, since AddressSanitizer refuses GNU dd's aligned_alloc for less.
-    const script = 'exec dd bs=4096 count=1 <"$1"';
-    const reader = execFile('sh', ['-c', script, 'sh', name], (error, text) => (error ? reject(error) : resolve(text)));
-    t.defer(() => {
-      reader.kill('SIGKILL');
-      return read.catch(() => {});
-    });
+  // A whole page, since AddressSanitizer refuses GNU dd's aligned_alloc for less.
+  const reader = t.os.startShell('exec dd bs=4096 count=1 2>/dev/null <"$1"', name);
+  t.defer(() => {
+    reader.kill();
+    return reader.output.catch(() => {});
   });
-  return t.wait('the read to return', read);
+  return t.wait('the read to return', reader.output);
 }
 
 function timing(VMIN: number, VTIME: number): { ICANON: false; VMIN: number; VTIME: number } {

@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import { type Case, contract, manual } from '../harness/case';
 import { expectEqual, expectError, expectFields } from '../harness/expect';
 import { collect, readToEnd, sees } from './shared';
@@ -65,7 +64,7 @@ export const revoke: Case[] = [
     needs: ['revoke'],
     run(t) {
       const path = t.temporaryPath();
-      writeFileSync(path, '');
+      t.os.writeFile(path, '');
       expectError('revoke', 'ENOTTY', () => t.pty.revoke(path));
     },
   },

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import type { PtyProcess, SpawnOptions } from 'ptykit';
 import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectFields } from '../harness/expect';
@@ -164,7 +163,7 @@ const cases: Case[] = [
       const child = t.spawn('sh', ['-c', `(${member}) & read x`, mark]);
       await sees(t, collect(child), /ready/);
       child.write('\n');
-      await t.until('SIGHUP in the group', () => existsSync(mark) || undefined);
+      await t.until('SIGHUP in the group', () => t.os.exists(mark) || undefined);
     },
   },
   {
@@ -232,7 +231,7 @@ const cases: Case[] = [
     async run(t) {
       const mark = t.temporaryPath();
       const child = t.spawn('sh', ['-c', 'exec <&- >&- 2>&-; : >"$0"; exec sleep 60', mark]);
-      await t.until('the close', () => existsSync(mark) || undefined);
+      await t.until('the close', () => t.os.exists(mark) || undefined);
       expectEqual('the exit', await exitOf(t, child.destroy()), { code: null, signal: 'SIGHUP' });
     },
   },

@@ -144,7 +144,7 @@ const cases: Case[] = [
     async run(t) {
       const child = t.shell(`trap '' HUP; sleep 600 & echo "$! ready"; read x`);
       const descendant = Number.parseInt((await sees(t, collect(child), /\d+ ready/))[0], 10);
-      t.defer(() => process.kill(descendant, 'SIGKILL'));
+      t.defer(() => t.os.kill(descendant, 'SIGKILL'));
       child.write('\n');
       expectEqual('the exit', await exitOf(t, child), { code: 0, signal: null });
       await t.until('the end of the output', () => child.readableEnded || undefined);

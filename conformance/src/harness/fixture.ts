@@ -1,5 +1,4 @@
-import { constants, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { constants } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Capabilities, Ends, OpenptyOptions } from '@ptykit/api';
@@ -88,8 +87,9 @@ export class Fixture {
   }
 
   temporaryPath(): string {
-    const folder = mkdtempSync(join(tmpdir(), 'ptykit-conformance-'));
-    this.defer(() => rmSync(folder, { recursive: true }));
+    const { os } = this;
+    const folder = os.makeTemporaryFolder('ptykit-conformance-');
+    this.defer(() => os.removeFolder(folder));
     return join(folder, 'file');
   }
 

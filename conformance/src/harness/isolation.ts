@@ -15,7 +15,9 @@ export interface Assignment {
 /** Leads the line that holds the outcome, since a backend may print too. */
 export const OUTCOME_MARK = 'ptykit-conformance outcome ';
 
-const FEW_TERMINALS = 4;
+export const FEW_TERMINALS = 4;
+export const FEW_DESCRIPTORS = 128;
+export const OWN_TERMINALS = 'terminals of its own to use up: a private devpts, as root on Linux';
 const STARTUP_MS = 20_000;
 const PRIVATE_DEVPTS = `mount -t devpts -o newinstance,max=${FEW_TERMINALS},ptmxmode=666 devpts /dev/pts`;
 
@@ -64,11 +66,11 @@ function after(setup: string): string[] {
 }
 
 async function launcherFor(isolation: Isolation, options: TargetOptions): Promise<string[]> {
-  if (isolation === 'few-descriptors') return after('ulimit -n 128');
+  if (isolation === 'few-descriptors') return after(`ulimit -n ${FEW_DESCRIPTORS}`);
   // A simulated kernel has terminals of its own to run out of.
   if (isolation === 'session' || options.simulate !== undefined) return [];
   const launcher = ['unshare', '-m', ...after(PRIVATE_DEVPTS)];
-  await requireWorking([...launcher, 'true'], 'terminals of its own to use up: a private devpts, as root on Linux');
+  await requireWorking([...launcher, 'true'], OWN_TERMINALS);
   return launcher;
 }
 

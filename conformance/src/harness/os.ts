@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { codeOf } from '@ptykit/api';
 import { type FileStatus, type RawTransfer, type System, type SystemIo, setNonBlocking } from '@ptykit/sys';
+import { type Host, localHost } from './host';
 import { Skip } from './skip';
 
 export interface DescriptorFlags {
@@ -10,7 +11,7 @@ export interface DescriptorFlags {
 }
 
 /** The ordinary calls with which cases observe a terminal. They go around the backend, and to the same kernel. */
-export interface Os {
+export interface Os extends Host {
   open(path: string, flags: number): number;
   close(fd: number): void;
   /** One read(2), which does not block. */
@@ -39,10 +40,12 @@ function unavailable(what: string): () => never {
   };
 }
 
+const nodeFiles: Pick<Os, 'open' | 'close'> = { open: (path, flags) => fs.openSync(path, flags), close: fs.closeSync };
+
 /** For a system that ptykit has no driver for. Its reads do block, so a deadline cannot end them. */
 export const nodeOs: Os = {
-  open: (path, flags) => fs.openSync(path, flags),
-  close: fs.closeSync,
+  ...nodeFiles,
+  ...localHost(nodeFiles),
   read: (fd, into) => transfer(() => fs.readSync(fd, into, 0, into.length, null)),
   write: (fd, bytes) => transfer(() => fs.writeSync(fd, bytes)),
   flags: unavailable('fcntl, and no ptykit driver loads here'),
@@ -71,7 +74,7 @@ function addonTransfers(io: SystemIo): Pick<Os, 'read' | 'write'> {
   };
 }
 
-export function osOver(system: System): Os {
+export function osOver(system: System, host: Host = localHost(system)): Os {
   const { F_GETFD, F_GETFL, F_SETFL, FD_CLOEXEC, O_NONBLOCK, O_CLOEXEC } = system.constants;
   const { read, write } = system.io === undefined ? fsTransfers(system) : addonTransfers(system.io);
 
@@ -91,6 +94,7 @@ export function osOver(system: System): Os {
   }
 
   return {
+    ...host,
     open: (path, flags) => system.open(path, flags | O_CLOEXEC),
     close: (fd) => system.close(fd),
     read: (fd, into) => withoutBlocking(fd, () => read(fd, into)),

@@ -1,5 +1,7 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
+import type { Subject } from '../reports/report';
 import type { Target } from '../targets/target';
+import { watchForBlocking } from './blocking';
 import { type Case, isContract, type Outcome, type Result } from './case';
 import { describeError, Mismatch } from './expect';
 import { Fixture } from './fixture';
@@ -11,11 +13,23 @@ export const DEFAULT_DEADLINE_MS = 10_000;
 /** Lets the fixture's own deadline speak first, since it knows what the case was waiting for. */
 const SLACK_MS = 500;
 
-function reasonToSkip({ needs = [], spec }: Case, { pty, options }: Target): string | undefined {
+/** Runs cases on one target, one at a time. */
+export interface Runner {
+  readonly subject: Subject;
+  run(testCase: Case, deadlineMs: number): Promise<Result>;
+  close?(): Promise<void>;
+}
+
+export function subjectOf({ pty: { backend }, options }: Target): Subject {
+  const { name, system, driver } = backend;
+  return { backend: name, system, driver, simulated: options.simulate !== undefined };
+}
+
+export function reasonToSkip({ needs = [], spec }: Case, { pty, os, options }: Target): string | undefined {
   const lacking = needs.find((need) => need !== 'root' && !pty.backend.capabilities[need]);
   if (lacking !== undefined) return `needs the ${lacking} capability`;
   if (options.libc && isContract(spec)) return 'checks the ptykit contract, which does not bind the C library';
-  return needs.includes('root') && process.geteuid?.() !== 0 ? 'needs root' : undefined;
+  return needs.includes('root') && os.geteuid() !== 0 ? 'needs root' : undefined;
 }
 
 async function withinDeadline(deadlineMs: number, work: () => unknown): Promise<void> {
@@ -31,7 +45,7 @@ async function withinDeadline(deadlineMs: number, work: () => unknown): Promise<
   }
 }
 
-function outcomeOf(errors: readonly unknown[]): Outcome {
+export function outcomeOf(errors: readonly unknown[]): Outcome {
   const failures = errors.filter((error) => !(error instanceof Skip));
   const [first] = failures;
   if (failures.length > 0) {
@@ -48,7 +62,7 @@ async function warmUp(target: Target, deadlineMs: number): Promise<void> {
   if (warmedUp.has(target)) return;
   warmedUp.add(target);
   spawnSync('sh', ['-c', ':']);
-  await new Promise((resolve) => execFile('sh', ['-c', ':'], resolve));
+  await target.os.startShell(':', '').output.catch(() => {});
   if (!target.pty.backend.capabilities.streams) return;
   const t = new Fixture(target, deadlineMs);
   // A backend that fails at this is reported by the cases.
@@ -66,12 +80,14 @@ export async function runHere(testCase: Case, target: Target, deadlineMs: number
   const errors: unknown[] = [];
   const record = (error: unknown): void => void errors.push(error);
   const freeBefore = freeDescriptors(target.os);
+  // Many quick calls on a slow line would add up, so a remote run times each by itself.
+  const blocking = target.isRemote ? () => [] : watchForBlocking(deadlineMs);
   const t = new Fixture(target, deadlineMs);
   await withinDeadline(deadlineMs, () => testCase.run(t)).catch(record);
   errors.push(...t.streamErrors, ...(await t.finish()));
   const pids = t.children.map(({ pid }) => pid);
   await expectNoLeaks(target.os, freeBefore, pids, deadlineMs / 4).catch(record);
-  return outcomeOf(errors);
+  return outcomeOf([...blocking(), ...errors]);
 }
 
 let previous: Promise<unknown> = Promise.resolve();

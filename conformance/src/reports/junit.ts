@@ -23,7 +23,8 @@ function testcase(result: Compared): string {
 }
 
 export function junitOf(report: Report): string {
-  const { cases, ...subject } = report;
+  const { cases, remote, ...local } = report;
+  const subject = remote ? { ...local, remote: Object.values(remote).join(' ') } : local;
   const failures = cases.filter(isUnexpected).length;
   const totals = { tests: cases.length, failures, errors: 0, skipped: cases.length - failures - count(report, 'pass') };
   return [

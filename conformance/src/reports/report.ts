@@ -1,10 +1,13 @@
 import type { Result } from '../harness/case';
+import type { Uname } from '../remote/description';
 
 export interface Subject {
   backend: string;
   system: string;
   driver: string;
   simulated: boolean;
+  /** Under `--remote`. */
+  remote?: Uname;
 }
 
 export interface Compared extends Result {
@@ -20,8 +23,14 @@ export function isUnexpected({ status, baseline }: Compared): boolean {
   return status === 'fail' && baseline !== 'known';
 }
 
-export function headline({ backend, system, driver, simulated }: Subject): string {
-  return printable(`backend ${backend} on ${simulated ? 'simulated ' : ''}${system}, driver ${driver}`);
+/** Such as "simulated darwin", or "openbsd (remote: OpenBSD 7.4 amd64)". */
+export function systemOf({ system, simulated, remote }: Pick<Subject, 'system' | 'simulated' | 'remote'>): string {
+  const where = remote ? ` (remote: ${remote.sysname} ${remote.release} ${remote.machine})` : '';
+  return printable(`${simulated ? 'simulated ' : ''}${system}${where}`);
+}
+
+export function headline(subject: Subject): string {
+  return printable(`backend ${subject.backend} on ${systemOf(subject)}, driver ${subject.driver}`);
 }
 
 export function count({ cases }: Report, status: Result['status']): number {

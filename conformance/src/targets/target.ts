@@ -23,6 +23,7 @@ export interface Target {
   readonly options: TargetOptions;
   readonly pty: Pty;
   readonly os: Os;
+  readonly isRemote?: boolean;
   /** Only a simulated kernel can have somebody open a new subsidiary in the middle of `allocate`. */
   readonly intrude?: Intrude;
 }

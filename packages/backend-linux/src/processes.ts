@@ -92,8 +92,9 @@ function findMembers(system: System, io: SystemIo, wanted: (session: number) => 
 }
 
 export function listSessions(system: System, io: SystemIo, wanted: (session: number) => boolean): SessionListing {
+  const self = system.getpid?.() ?? process.pid;
   // /proc may be missing, or show another pid namespace, whose numbers mean other processes.
-  return bySession(() => (statusOf(system, 'self')?.pid === process.pid ? findMembers(system, io, wanted) : undefined));
+  return bySession(() => (statusOf(system, 'self')?.pid === self ? findMembers(system, io, wanted) : undefined));
 }
 
 /** `null` also while no descriptor is left. */

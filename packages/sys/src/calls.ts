@@ -27,8 +27,8 @@ export function checked(result: number, syscall: string, path?: string): number 
   return result;
 }
 
-export function checkedValue<Value>(result: Value | number, syscall: string): Value {
-  if (typeof result === 'number') throw systemError(errnoName(-result), syscall);
+export function checkedValue<Value>(result: Value | number, syscall: string, path?: string): Value {
+  if (typeof result === 'number') throw systemError(errnoName(-result), syscall, path);
   return result;
 }
 

@@ -81,6 +81,8 @@ export interface System extends Abi {
   readLink?(path: string): string;
   readDirectory(path: string): string[];
   getuid(): number;
+  /** Where the calls are not made by this process. */
+  getpid?(): number;
   /** sysctlbyname(3), for a setting that is an `int`. */
   sysctl?(name: string): number;
   /** getgrnam(3). */

@@ -17,7 +17,7 @@ function terminateWorkers(work, rounds) {
         const flag = new Int32Array(new SharedArrayBuffer(4));
         const worker = new Worker(source, { eval: true, workerData: flag });
         Atomics.wait(flag, 0, 0, 20_000);
-        Atomics.wait(flag, 0, 1, round * 0.1);
+        Atomics.wait(flag, 0, 1, round * 0.7);
         await worker.terminate();
         before ??= openDescriptors();
       }

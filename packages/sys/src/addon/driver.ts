@@ -15,12 +15,20 @@ function unpack(outcome: number): RawTransfer {
   return { count: (outcome - reason) / 256, stop };
 }
 
-function closeInBackground(addon: Addon, fd: number, done: () => void, keepAlive: boolean): void {
+/** Closes a descriptor when the addon has no thread or pipe left to do it with. */
+type CloseOnPool = (fd: number, done: () => void) => void;
+
+function closeInBackground(
+  addon: Addon,
+  closeOnPool: CloseOnPool,
+  fd: number,
+  done: () => void,
+  keepAlive: boolean,
+): void {
   const notice = addon.closeDetached(fd);
   if (notice < 0) {
-    // No descriptor or thread is left.
     addon.setHeld(fd, false);
-    close(fd, () => done());
+    closeOnPool(fd, () => done());
     return;
   }
   const watcher = watchOwn(addon, notice, () => {
@@ -41,7 +49,7 @@ function whileHolding<Result>(addon: Addon, call: () => Result): Result {
   }
 }
 
-function createIo(addon: Addon): SystemIo {
+function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
   const exits = new Exits(addon);
   return {
     watch: (fd, onReady, mechanism) => new AddonWatcher(addon, fd, onReady, mechanism === 'poll'),
@@ -51,7 +59,7 @@ function createIo(addon: Addon): SystemIo {
     read: (fd, into, exhaust) => unpack(addon.read(fd, into, exhaust)),
     write: (fd, bytes) => unpack(addon.write(fd, bytes)),
     hungUp: (fd) => addon.hungUp(fd),
-    closeInBackground: (fd, done, keepAlive = true) => closeInBackground(addon, fd, done, keepAlive),
+    closeInBackground: (fd, done, keepAlive = true) => closeInBackground(addon, closeOnPool, fd, done, keepAlive),
     replace: (fd, source) => void checked(addon.replace(fd, source), 'dup2'),
     pipe: () => checkedValue(addon.pipe(), 'pipe'),
     spawn: (request, onExit) => spawn(addon, exits, request, onExit),
@@ -93,8 +101,8 @@ function statusOf(addon: Addon, file: number | string): FileStatus {
 /** The systems that are made from one addon share their `io`, and so one SIGCHLD watcher. */
 const ioByAddon = new WeakMap<Addon, SystemIo>();
 
-export function createAddonSystem(addon: Addon, name: SystemName): System {
-  const io = ioByAddon.get(addon) ?? createIo(addon);
+export function createAddonSystem(addon: Addon, name: SystemName, closeOnPool: CloseOnPool = close): System {
+  const io = ioByAddon.get(addon) ?? createIo(addon, closeOnPool);
   ioByAddon.set(addon, io);
   const stat = (file: number | string): FileStatus => statusOf(addon, file);
   return {
