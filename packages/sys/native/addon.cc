@@ -91,6 +91,10 @@ Napi::Value SetHolding(Args args) {
   return Napi::Boolean::New(args.Env(), HoldingsOf(args).SetHolding(args[0].As<Napi::Boolean>()));
 }
 
+void TrackOpens(Args args) { HoldingsOf(args).TrackOpens(); }
+
+Napi::Value IsForeign(Args args) { return Napi::Boolean::New(args.Env(), HoldingsOf(args).IsForeign(Int(args, 0))); }
+
 const char* OwnPath() {
   Dl_info self;
   return dladdr(reinterpret_cast<void*>(&OwnPath), &self) == 0 ? nullptr : self.dli_fname;
@@ -122,6 +126,8 @@ napi_value Init(napi_env env, napi_value exports) {
   const Napi::Object object(env, exports);
   Export<SetHeld>(object, "setHeld", &instance->holdings);
   Export<SetHolding>(object, "setHolding", &instance->holdings);
+  Export<TrackOpens>(object, "trackOpens", &instance->holdings);
+  Export<IsForeign>(object, "isForeign", &instance->holdings);
   ExportWatch(env, object, &instance->holdings);
 #ifdef __linux__
   ExportFineTimer(env, object);

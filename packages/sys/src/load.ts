@@ -4,6 +4,7 @@ import type { Addon } from './addon/addon';
 import { createAddonSystem } from './addon/driver';
 import { loadAsset, ownAssets } from './single-executable';
 import type { System, SystemName } from './system';
+import { safeInWorkers } from './worker-descriptors';
 
 export interface LoadOptions {
   /** `'addon'` or `'ffi'`, with no fallback to the other. The default is `PTYKIT_DRIVER`, and then the first that loads. */
@@ -37,7 +38,10 @@ function requireLocalBuild(): unknown {
 function addonAttempts(name: SystemName, prebuilts: Prebuilts): Attempt[] {
   const attempt = (label: string, load: () => unknown): Attempt => ({
     label,
-    load: () => createAddonSystem(load() as Addon, name),
+    load() {
+      const addon = load() as Addon;
+      return safeInWorkers(createAddonSystem(addon, name), addon);
+    },
   });
   const chosen = process.env.PTYKIT_ADDON;
   if (chosen) return [attempt(`PTYKIT_ADDON (${chosen})`, () => require(resolve(chosen)))];
@@ -80,7 +84,7 @@ export function loadSystem(name: SystemName, prebuilts: Prebuilts, options: Load
   }
   const attempts = driver === 'ffi' ? [] : addonAttempts(name, prebuilts);
   if (driver !== 'addon') {
-    const load = (): System => (require('./ffi') as typeof import('./ffi')).createFfiSystem(name);
+    const load = (): System => safeInWorkers((require('./ffi') as typeof import('./ffi')).createFfiSystem(name));
     attempts.push({ label: 'the ffi driver (koffi)', load });
   }
 

@@ -14,7 +14,7 @@ import { codeOf } from '@ptykit/api';
 import { systemError } from './errors';
 import type { System } from './system';
 
-function call<Result>(syscall: string, path: string | undefined, run: () => Result): Result {
+export function nodeCall<Result>(syscall: string, path: string | undefined, run: () => Result): Result {
   try {
     return run();
   } catch (error) {
@@ -44,13 +44,13 @@ type NodeCalls = Pick<
 
 /** The calls that Node makes itself, which spares the ffi driver a `struct stat` for each system and CPU. */
 export const nodeCalls: NodeCalls = {
-  fstat: (fd) => call('fstat', undefined, () => statDescriptor(fd)),
-  stat: (path) => call('stat', path, () => statSync(path)),
-  chown: (path, uid, gid) => call('chown', path, () => chownSync(path, uid, gid)),
-  chmod: (path, mode) => call('chmod', path, () => chmodSync(path, mode)),
-  readFile: (path) => call('read', path, () => readFileSync(path)),
-  readAt: (path, position, length) => call('read', path, () => readAt(path, position, length)),
-  readLink: (path) => call('readlink', path, () => readlinkSync(path)),
-  readDirectory: (path) => call('scandir', path, () => readdirSync(path)),
+  fstat: (fd) => nodeCall('fstat', undefined, () => statDescriptor(fd)),
+  stat: (path) => nodeCall('stat', path, () => statSync(path)),
+  chown: (path, uid, gid) => nodeCall('chown', path, () => chownSync(path, uid, gid)),
+  chmod: (path, mode) => nodeCall('chmod', path, () => chmodSync(path, mode)),
+  readFile: (path) => nodeCall('read', path, () => readFileSync(path)),
+  readAt: (path, position, length) => nodeCall('read', path, () => readAt(path, position, length)),
+  readLink: (path) => nodeCall('readlink', path, () => readlinkSync(path)),
+  readDirectory: (path) => nodeCall('scandir', path, () => readdirSync(path)),
   getuid: () => process.getuid?.() ?? -1,
 };

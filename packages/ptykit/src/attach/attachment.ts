@@ -91,6 +91,10 @@ class AttachedChild {
     if (size !== undefined) this.#child.resize(size);
   };
 
+  flush(done: () => void): void {
+    this.#copy.flush(done);
+  }
+
   readonly detach = (): void => {
     if (this.#state === 'detached') return;
     this.#leave();

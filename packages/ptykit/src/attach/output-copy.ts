@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Child } from '../child/child';
+import { setImmediate } from '../timers';
 
 const NOTHING = Buffer.alloc(0);
 
@@ -23,6 +24,15 @@ export class OutputCopy {
     const { stream } = this.#child.channel;
     if (!stream.isPaused()) this.#child.channel.reader.drain();
     if (!stream.isPaused() && stream.readableLength === 0) this.#echo = Buffer.concat([this.#echo, echo]);
+  }
+
+  /** Only a terminal is waited for. A pipe's reader, such as a pager, may have been stopped by the same key. */
+  flush(done: () => void): void {
+    const { reader, stream } = this.#child.channel;
+    reader.drain();
+    const output: Writable & { isTTY?: boolean } = this.#output;
+    if (!output.isTTY || output.writableLength + stream.readableLength === 0) done();
+    else output.write('', (error) => (error ? done() : setImmediate(() => this.flush(done))));
   }
 
   stop(): void {

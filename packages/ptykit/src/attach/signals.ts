@@ -10,6 +10,8 @@ type TerminalUse = {
   take(): void;
   release(): void;
   followSize(): void;
+  /** Calls `done` once the child's output so far has reached the user. */
+  flush(done: () => void): void;
 };
 
 /** Makes the host and the child one job: they are interrupted, stopped and continued together. */
@@ -100,14 +102,18 @@ export class JobSignals {
     const target = inForeground && this.#state !== 'askedToStop' ? 0 : process.pid;
     this.#state = 'running';
     // A program that is stopping puts the screen back first.
-    this.#child.channel.reader.drain();
+    this.#terminal.flush(() => this.#stopHost(target));
+  }
+
+  #stopHost(target: number): void {
+    if (this.#state === 'removed') return;
     this.#terminal.release();
     this.#unlisten('SIGTSTP');
     process.kill(target, 'SIGTSTP');
     // We have been continued.
     this.#listen('SIGTSTP');
     this.#terminal.take();
-    child.kill(constants.signals.SIGCONT, 'group');
+    this.#child.kill(constants.signals.SIGCONT, 'group');
   }
 
   /** Another listener may end the process without an `exit` event, so the modes are put back before it runs. */

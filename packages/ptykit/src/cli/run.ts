@@ -1,12 +1,11 @@
 import { constants } from 'node:os';
-import type { Writable } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
 import { MONITORED } from '../child/options';
 import { numberOfSignalName } from '../child/signals';
 import { type PtyError, type PtyProcess, type Size, type SpawnOptions, spawn } from '../index';
-import { WithoutQuestions } from '../wait/without-questions';
 import { dieOf, leave } from './leave';
+import { openOutput, outputStalled, outputWritten } from './output';
 import { OwnTerminal } from './own-terminal';
 import { PipedInput } from './piped-input';
 import { HELP, UsageError } from './usage';
@@ -20,6 +19,9 @@ const SIGNALLED = 128;
 const FORWARDED = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'] as const;
 /** `attach` passes these on, to whatever job is in front. */
 const FROM_KEYS = ['SIGINT', 'SIGQUIT'] as const;
+
+/** The signals that we got while the command ran. */
+const received = new Set<NodeJS.Signals | null>();
 
 interface Invocation {
   size: Size | undefined;
@@ -53,7 +55,7 @@ function statusOfFailedStart(error: unknown): number {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR' ? 127 : 126;
 }
 
-/** Set up before the child exists, since it may signal us at once. The listeners run in a later turn. */
+/** Set up before the child exists, since it may signal us at once. The listeners run later, from the event loop. */
 function forwardSignals(started: () => PtyProcess): void {
   for (const signal of [...FORWARDED, ...FROM_KEYS]) {
     process.on(signal, () => {
@@ -61,6 +63,7 @@ function forwardSignals(started: () => PtyProcess): void {
       // After the exit only a stalled reader keeps us here, and the signal is meant for us.
       if (child.fd < 0) dieOf(signal, process.pid);
       else if (signal !== 'SIGINT' && signal !== 'SIGQUIT') child.kill(signal);
+      received.add(signal);
     });
   }
 }
@@ -78,38 +81,20 @@ function start(file: string, args: string[], { size, passStdin }: Invocation, ow
   return spawn(file, args, options);
 }
 
-/** Questions that we answer are of no use to a pipe, and a terminal would type its own answer at the user's shell. */
-function outputFor(own: OwnTerminal, passStdin: boolean): Writable {
-  if (own.answers(passStdin)) return process.stdout;
-  // `attach` finds the user's terminal by the descriptor.
-  const filter = Object.assign(new WithoutQuestions(), { fd: process.stdout.fd });
-  filter.pipe(process.stdout, { end: false });
-  process.stdout.on('error', () => filter.destroy());
-  return filter;
-}
-
-/** Resolves when all output is written, or to the error that stopped it. */
-function outputWritten(child: PtyProcess, output: Writable): Promise<Error | undefined> {
-  return new Promise((resolve) => {
-    const flush = (): void => void process.stdout.write('', (error) => resolve(error ?? undefined));
-    process.stdout.on('error', resolve);
-    child.on('error', resolve);
-    child.on('end', output === process.stdout ? flush : () => output.on('end', flush).end());
-  });
-}
-
 async function attend(child: PtyProcess, { size, passStdin }: Invocation, own: OwnTerminal): Promise<never> {
   const input = own.keyboard(passStdin);
   let typedInterrupt = false;
   input?.pause().on('data', (keys: Buffer) => {
     typedInterrupt ||= own.isInterrupt(keys);
   });
-  const output = outputFor(own, passStdin);
+  const output = openOutput(own.answers(passStdin));
   const written = outputWritten(child, output);
   child.attach({ input, output, followSize: size === undefined });
   if (!own.isInput && !passStdin) new PipedInput(process.stdin, child);
 
-  const failure = await written;
+  // Whoever signalled us wants us gone with the command, and a reader who has stopped must not keep us.
+  const givenUp = child.exited.then(({ signal }) => (received.has(signal) ? outputStalled() : written));
+  const failure = await Promise.race([written, givenUp]);
   if (failure !== undefined) await child.resume().terminate();
   const { code, signal } = await child.exited;
   // A shell ends a loop only if we die of the interrupt too. The key would also have reached a script that ran us.

@@ -80,6 +80,21 @@ test("fakes that were put on Node's own timers before the load are never called"
   expect(await inOwnHost(program, { flags })).toEqual([]);
 });
 
+test("node:test's mock timers, enabled before the load, change nothing", async () => {
+  const program = async ({ spawn }) => {
+    const options = { timeout: 50, termination: { grace: 50, target: 'session' } };
+    const child = spawn('sh', ['-c', "trap '' HUP; sleep 60 & wait"], options);
+    const waited = await child.waitFor('never', { timeout: 1 }).catch(({ code }) => code);
+    await child.exited;
+    // A timer that was not cleared would keep this host alive.
+    await spawn('cat').terminate({ grace: 600_000 });
+    return waited;
+  };
+  const preload = "import { mock } from 'node:test'; mock.timers.enable()";
+  const flags = ['--no-warnings', '--import', `data:text/javascript,${encodeURIComponent(preload)}`];
+  expect(await inOwnHost(program, { flags })).toBe('ERR_PTY_TIMEOUT');
+});
+
 test('a child has no member beyond those of a Duplex and the documented ones', async () => {
   const child = spawn('true');
   const names = [child, Object.getPrototypeOf(child), PtyStream.prototype].flatMap(Object.getOwnPropertyNames);
@@ -92,6 +107,7 @@ test('a child has no member beyond those of a Duplex and the documented ones', a
 
 test("a user's own properties get in nobody's way", async () => {
   const child = sh('echo kept');
+  expect([child.history, child.size.cols]).toEqual([undefined, 80]);
   for (const name of ['onBytes', 'onEnd', 'onReaped', 'wantsBytes', 'channel', 'history']) child[name] = name;
   expect([child.history, child.size.cols, await outputOf(child)]).toEqual(['history', 80, 'kept\n']);
   const resize = () => {

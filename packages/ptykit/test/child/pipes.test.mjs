@@ -1,5 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { closeSync, constants, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { openpty, spawn } from 'ptykit';
@@ -9,11 +11,14 @@ import {
   forbidLeaks,
   hostCommand,
   inOwnHost,
+  isRoot,
+  linuxOnly,
   outputOf,
   readAll,
   sh,
   temporaryFolder,
   thrownBy,
+  until,
 } from '../../../../test/support/index.mjs';
 
 forbidLeaks();
@@ -132,4 +137,37 @@ test("a child's standard output blocks, although the host has made its own non-b
   const script = '"$@" | { dd bs=1 count=20000 2>/dev/null; cat; } | wc -c';
   const { stdout } = await execute(['sh', '-c', script, 'sh', ...host]);
   expect(Number(stdout)).toBe(1_000_000);
+});
+
+linuxOnly.runIf(isRoot)('a pipe whose buffer the child has enlarged loses nothing at the exit', async () => {
+  const source = `
+    #include <sys/socket.h>
+    #include <unistd.h>
+    static char bytes[3 << 20];
+    int main(void) {
+      int size = 2 * sizeof bytes;
+      return setsockopt(3, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof size) || write(3, bytes, sizeof bytes) != sizeof bytes;
+    }`;
+  const program = join(temporaryFolder(), 'enlarge');
+  execFileSync('cc', ['-xc', '-o', program, '-'], { input: source });
+  const child = spawn(program, { fds: { 3: 'pipe' } });
+  expect(await child.exited).toEqual({ code: 0, signal: null });
+  expect((await readAll(child.fds[3])).length).toBe(3 << 20);
+});
+
+linuxOnly('onread keeps its bytes while it destroys a lingering child that has output in a pipe', async () => {
+  const seen = [];
+  const onread = (bytes) => {
+    // This reaches the pipe after the read that is under way.
+    writeFileSync(`/proc/${descendant}/fd/1`, 'from the pipe');
+    child.destroy();
+    seen.push(String(bytes));
+  };
+  const child = sh('trap "" HUP; sleep 60 & echo $!', { linger: 60_000, stdout: 'pipe', onread });
+  const descendant = Number(String(await once(child.stdout, 'data')));
+  await until(() => !child.kill(0));
+  writeFileSync(child.name, 'terminal', { flag: constants.O_WRONLY | constants.O_NOCTTY });
+  await child.exited;
+  process.kill(descendant, 'SIGKILL');
+  expect(seen).toEqual(['terminal']);
 });

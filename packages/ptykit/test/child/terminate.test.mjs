@@ -1,7 +1,8 @@
-import { loadHostSystem } from '@ptykit/backend-linux';
+import { createBackend, loadHostSystem } from '@ptykit/backend-linux';
 import { createPty, spawn } from 'ptykit';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
+  canMount,
   forbidLeaks,
   inOwnHost,
   isRunning,
@@ -120,6 +121,76 @@ describe('terminate()', () => {
     expect(isRunning(descendant)).toBe(false);
   });
 
+  test("settles for an unref'd child that needs SIGKILL", async () => {
+    const program = async ({ spawn }) => {
+      const child = spawn('sh', ['-c', 'trap "" HUP; echo ready; exec sleep 60']);
+      await child.waitFor('ready');
+      return child.unref().terminate({ grace: 1 });
+    };
+    expect(await inOwnHost(program)).toEqual({ code: null, signal: 'SIGKILL' });
+  });
+
+  linuxOnly('kills a job that a survivor starts between the listing and SIGKILL', async () => {
+    const system = loadHostSystem();
+    let beforeKill;
+    const kill = (pid, signal) => {
+      if (signal === 9) beforeKill?.();
+      system.io.kill(pid, signal);
+    };
+    const { spawn } = createPty(createBackend({ ...system, io: { ...system.io, kill } }));
+    const starter = `trap '' HUP; trap 'set -m; sleep 60 & wait' USR1; echo $$; while :; do sleep 0.01; done`;
+    const child = spawn('bash', ['-c', 'set -m; bash -c "$0" & wait', starter]);
+    const survivor = Number(await child.waitFor('\n'));
+    const { sessionMembers } = createBackend(system).runtime;
+    beforeKill = () => {
+      beforeKill = undefined;
+      process.kill(survivor, 'SIGUSR1');
+      while (!sessionMembers(child.pid).some(({ name, group }) => name === 'sleep' && group !== survivor));
+    };
+    await child.terminate({ target: 'session', grace: 50 });
+    expect([beforeKill, sessionMembers(child.pid)]).toEqual([undefined, []]);
+  });
+
+  linuxOnly.each(['group', 'session'])('of the %s of many children at once shares its listings', async (target) => {
+    const system = loadHostSystem();
+    let listings = 0;
+    // Each listing begins by checking whose /proc this is.
+    const readFile = (path) => {
+      if (path === '/proc/self/stat') listings++;
+      return system.readFile(path);
+    };
+    const uptime = vi.spyOn(process, 'uptime').mockReturnValue(1);
+    onTestFinished(() => uptime.mockRestore());
+    const { spawn } = createPty(createBackend({ ...system, readFile }));
+    const children = Array.from({ length: 100 }, () => spawn('cat'));
+    const terminated = Promise.all(children.map((child) => child.terminate({ target })));
+    while (children.some(({ pid }) => isRunning(pid)));
+    await terminated;
+    expect(listings).toBeLessThan(10);
+  });
+
+  linuxOnly("reaches a session's jobs in a host that has no descriptor left", async () => {
+    const program = async ({ spawn }) => {
+      const { openSync } = require('node:fs');
+      const job = `trap 'echo job-got-it; exit' TERM; echo ready; while :; do sleep 0.01; done`;
+      const child = spawn('bash', ['-c', 'set -m; trap : TERM; sh -c "$0" & wait; wait', job]);
+      await child.waitFor('ready');
+      process.stdout;
+      try {
+        for (;;) openSync('/dev/null', 'r');
+      } catch {}
+      let code;
+      try {
+        child.processes();
+      } catch (error) {
+        code = error.code;
+      }
+      await child.terminate({ target: 'session', signal: 'SIGTERM', grace: 20_000 });
+      return [code, await child.waitFor('job-got-it').then(Boolean, String)];
+    };
+    expect(await inOwnHost(program, { setup: 'ulimit -n 64' })).toEqual(['EMFILE', true]);
+  });
+
   test('gives the status again after the exit', async () => {
     const child = sh('exit 3');
     await child.exited;
@@ -138,6 +209,28 @@ describe('terminate()', () => {
     expect(child.kill(0)).toBe(true);
     await child.terminate();
   });
+});
+
+test.runIf(canMount)("a stranger who has the id of a dead foreground job is not taken for the child's", async () => {
+  const program = async ({ spawn }) => {
+    const { isRunning } = require('./test/support/processes.cjs');
+    const script = `dead=$(bash --norc -ic 'echo $$; kill -9 $$'); echo "<$dead>"; exec sleep 60`;
+    const child = spawn('sh', ['-c', script], { cwd: '/tmp' });
+    const dead = Number((await child.waitForAny([/<(\d+)>/])).match[1]);
+    require('node:fs').writeFileSync('/proc/sys/kernel/ns_last_pid', String(dead - 1));
+    const stranger = spawn('cat', { cwd: '/' });
+    const seen = [
+      stranger.pid === dead,
+      child.foreground(),
+      child.cwd(),
+      child.kill('SIGKILL', { target: 'foreground' }),
+    ];
+    child.kill('SIGTERM', { target: 'session' });
+    await child.terminate();
+    return [...seen, isRunning(stranger.pid), await stranger.end().resume().exited];
+  };
+  const wrapper = ['unshare', '--pid', '--fork', '--mount-proc'];
+  expect(await inOwnHost(program, { wrapper })).toEqual([true, null, '/tmp', false, true, { code: 0, signal: null }]);
 });
 
 linuxOnly('kill takes the name that exited gives to a real-time signal', async () => {

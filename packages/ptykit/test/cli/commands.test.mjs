@@ -2,7 +2,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { backend, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { canMount, execute, isLinux, privateDevpts, REPORT_RESTORED, root } from '../../../../test/support/index.mjs';
+import {
+  canMount,
+  execute,
+  isLinux,
+  privateDevpts,
+  processState,
+  REPORT_RESTORED,
+  root,
+  until,
+} from '../../../../test/support/index.mjs';
 
 const PTYKIT = [process.execPath, join(root, 'packages/ptykit/bin/ptykit.js')];
 const ptykit = (args, options) => execute([...PTYKIT, ...args], options);
@@ -97,6 +106,18 @@ describe('run from a terminal', () => {
     expect(await child.waitFor(/restored \d+\r/)).toContain(`restored ${status}`);
     await child.exited;
   });
+});
+
+test.each([
+  ['terminal', {}],
+  ['pipe', { stdout: 'pipe' }],
+])('run ends on SIGTERM while its %s is not being read', async (_name, options) => {
+  const child = spawn(PTYKIT[0], [PTYKIT[1], 'run', '--', 'yes'], options);
+  const output = child.stdout ?? child;
+  await until(() => output.readableLength >= output.readableHighWaterMark);
+  await until(() => processState(child.pid) === 'S');
+  child.kill('SIGTERM');
+  expect(await child.exited).toEqual({ code: 143, signal: null });
 });
 
 describe('doctor', () => {

@@ -1,10 +1,14 @@
-// Random sequences over pairs, streams and children together, against a model of who has which descriptor.
+// Random sequences over pairs, streams and children together, against a model of who has which descriptor, and
+// of which process ids are free for the kernel to reuse.
 import { closeSync, fstatSync, openSync } from 'node:fs';
+import * as bsd from '@ptykit/backend-bsd';
+import * as linux from '@ptykit/backend-linux';
 import fc from 'fast-check';
-import { close, openpty, PtyStream, RAW, spawn } from 'ptykit';
+import { createPty, RAW } from 'ptykit';
 import { expect, onTestFinished, test } from 'vitest';
 import {
   forbidLeaks,
+  isLinux,
   isRunning,
   nextTurn,
   openDescriptors,
@@ -15,15 +19,29 @@ import {
 
 forbidLeaks();
 
+/** Ids that nobody has any more, and the signals that were sent to one all the same. */
+const ids = { children: new Set(), dead: new Set(), signalled: [] };
+
+const { createBackend, loadHostSystem } = isLinux ? linux : bsd;
+const system = loadHostSystem();
+function kill(pid, signal) {
+  const id = Math.abs(pid);
+  const reaped = ids.children.has(id) && !ownChildren().split(' ').includes(String(id));
+  if (reaped || ids.dead.has(id)) ids.signalled.push({ pid, signal });
+  system.io.kill(pid, signal);
+}
+const { close, openpty, PtyStream, spawn } = createPty(createBackend({ ...system, io: { ...system.io, kill } }));
+
 const ENDS = ['manager', 'subsidiary'];
 const THROWN = new Error('from a listener');
-/** Each tells the pid of its descendant, if it has one, on standard error. */
+/** On standard error, each tells the pid of its descendant, if it has one. A negative pid is of one that has died. */
 const PROGRAMS = {
   echoing: 'echo >&2; exec cat',
   brief: 'echo >&2; printf "\\342"',
   flooding: 'echo >&2; exec yes',
   deaf: `trap '' HUP; echo >&2; exec sleep 60`,
   'with a stubborn descendant': `trap '' HUP; sleep 60 & trap - HUP; echo $! >&2; exec sleep 60`,
+  'with a dead foreground job': `echo -$(bash --norc -ic 'echo $$; kill -9 $$' 2>/dev/tty) >&2; exec sleep 60`,
 };
 
 /** All that a sequence has made. Each end of a pair is the `'pair'`'s, a `'child'`'s, a stream's, or `'closed'`. */
@@ -53,6 +71,8 @@ class World {
     const settings = { stderr: 'pipe', encoding: 'utf8', termination: { grace: 5 }, termios: RAW, ...options };
     const child = this.add(spawn('sh', ['-c', PROGRAMS[program]], settings));
     const descendant = Number(await new Promise((resolve) => child.stderr.once('data', resolve)));
+    ids.children.add(child.pid);
+    if (descendant < 0) ids.dead.add(-descendant);
     const entry = { child, descendant };
     this.children.push(entry);
     this.promises.push(child.exited);
@@ -71,7 +91,7 @@ class World {
     const survivors = this.descendants.filter(isRunning);
     const orphans = this.children.map(({ descendant }) => descendant).filter((pid) => pid > 0 && isRunning(pid));
     for (const pid of orphans) process.kill(pid, 'SIGKILL');
-    expect(survivors).toEqual([]);
+    expect({ survivors, signalled: ids.signalled.splice(0) }).toEqual({ survivors: [], signalled: [] });
     for (const { fd, ino } of this.strangers) {
       expect(fstatSync(fd).ino).toBe(ino);
       closeSync(fd);
@@ -189,6 +209,8 @@ test('after any sequence each promise has settled, nothing is left, and no stran
   const property = fc.asyncProperty(fc.commands(COMMANDS, { maxCommands: 40, size: 'max' }), async (commands) => {
     const before = openDescriptors();
     const world = new World();
+    ids.children.clear();
+    ids.dead.clear();
     try {
       await fc.asyncModelRun(() => ({ model: world, real: world }), commands);
     } finally {

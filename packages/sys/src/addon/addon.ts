@@ -25,6 +25,9 @@ export interface Addon extends RawCalls {
   setHeld(fd: number, held: boolean): void;
   /** While it is on, each new descriptor is held. Returns the setting that it replaces. */
   setHolding(on: boolean): boolean;
+  /** From here on, the addon records the descriptors that it opens in this thread. Any other is foreign. */
+  trackOpens(): void;
+  isForeign(fd: number): boolean;
   unwatch(fd: number): void;
   /** timerfd, on Linux. */
   timerOpen?(): number;
