@@ -28,7 +28,7 @@ interface Report {
   subsidiary: { name: string; uid: number; gid: number; mode: string } | null;
   terminals: Usage | null;
   warnings: string[];
-  /** What this kernel's terminals leave out. */
+  /** The terminal features that this kernel lacks. */
   lacks: Gap[];
   nodePty: NodePtyCopy[];
 }
@@ -56,7 +56,7 @@ function failedStep(name: string, error: unknown): Step {
   return { name, ok: false, detail, code, remedy };
 }
 
-/** `openpty` and `spawn` go on where `grant` may not change the terminal. */
+/** `openpty` and `spawn` still work where `grant` is not allowed to change the terminal. */
 const isHarmless = ({ name, code }: Step): boolean => name === 'grant' && code === 'EACCES';
 
 /** Who can open a terminal from `openpty`, where `grant` is refused. */

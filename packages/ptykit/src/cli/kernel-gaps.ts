@@ -1,15 +1,15 @@
-// What a terminal should do, tried one thing at a time. A kernel in a sandbox may leave some of it out.
+// Probes for terminal features, one at a time, since a sandbox's kernel may lack some of them.
 import { codeOf } from '@ptykit/api';
 import * as pty from '../index';
 import { clearTimeout, setTimeout } from '../timers';
 
-/** For what shows that it is missing only by never happening. It starts once the shell is ready. */
-const PATIENCE_MS = 2000;
-const START_MS = 10_000;
+/** How long to wait for an event before its feature counts as missing. */
+const EVENT_TIMEOUT_MS = 2000;
+const SHELL_TIMEOUT_MS = 10_000;
 
 export interface Gap {
   name: string;
-  /** What a user will notice. */
+  /** The symptom that a user will notice. */
   effect: string;
 }
 
@@ -21,7 +21,7 @@ interface Probe extends Gap {
 
 function happens(event: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(false), PATIENCE_MS);
+    const timer = setTimeout(() => resolve(false), EVENT_TIMEOUT_MS);
     void event.then(() => {
       clearTimeout(timer);
       resolve(true);
@@ -37,7 +37,7 @@ async function withShell(
 ): Promise<boolean> {
   const shell = pty.spawn('/bin/sh', ['-c', script], { termios: { ECHO: false, ...termios } }).resume();
   try {
-    await shell.waitFor('ready', { timeout: START_MS });
+    await shell.waitFor('ready', { timeout: SHELL_TIMEOUT_MS });
     return await test(shell);
   } finally {
     shell.kill('SIGKILL');
@@ -46,14 +46,14 @@ async function withShell(
 }
 
 /** Whether the shell's next word in brackets is "yes". */
-async function agrees(shell: pty.PtyProcess): Promise<boolean> {
-  return (await shell.waitFor(']', { timeout: START_MS })).endsWith('[yes]');
+async function printsYes(shell: pty.PtyProcess): Promise<boolean> {
+  return (await shell.waitFor(']', { timeout: SHELL_TIMEOUT_MS })).endsWith('[yes]');
 }
 
 function readsYes(typed: string, termios: pty.TermiosChanges): Promise<boolean> {
   return withShell('echo ready; read line; echo "[$line]"', termios, (shell) => {
     shell.write(typed);
-    return agrees(shell);
+    return printsYes(shell);
   });
 }
 
@@ -63,7 +63,7 @@ function catches(signal: string, cause: (shell: pty.PtyProcess) => unknown): Pro
   return withShell(script, { ISIG: true, NOFLSH: true, VINTR: 0x03 }, (shell) => {
     cause(shell);
     shell.write('\n');
-    return agrees(shell);
+    return printsYes(shell);
   });
 }
 
@@ -110,7 +110,7 @@ const PROBES: readonly Probe[] = [
     name: '/dev/tty',
     effect: 'A program cannot open /dev/tty, as password prompts do.',
     streams: true,
-    works: () => withShell('echo ready; echo "[yes]" >/dev/tty || echo "[no]"', {}, agrees),
+    works: () => withShell('echo ready; echo "[yes]" >/dev/tty || echo "[no]"', {}, printsYes),
   },
   {
     name: 'foreground job',

@@ -2,7 +2,7 @@
 import type { Writable } from 'node:stream';
 import type { PtyProcess } from '../index';
 import { setInterval } from '../timers';
-import { WithoutQuestions } from '../wait/without-questions';
+import { WithoutQueries } from '../wait/without-queries';
 
 /** A reader who takes nothing for this long is taken to have stopped. */
 const STALL_MS = 500;
@@ -16,12 +16,12 @@ function unblockTerminal(): void {
   if (process.stdout.isTTY && (handle?.fd ?? 0) > 2) handle?.setBlocking?.(false);
 }
 
-/** Questions that we answer are of no use to a pipe, and a terminal would type its own answer at the user's shell. */
-export function openOutput(passQuestions: boolean): Writable {
+/** Queries that we answer are of no use to a pipe, and a terminal would type its own answer at the user's shell. */
+export function openOutput(passQueries: boolean): Writable {
   unblockTerminal();
-  if (passQuestions) return process.stdout;
+  if (passQueries) return process.stdout;
   // `attach` finds the user's terminal by the descriptor.
-  const filter = Object.assign(new WithoutQuestions(), { fd: process.stdout.fd });
+  const filter = Object.assign(new WithoutQueries(), { fd: process.stdout.fd });
   filter.pipe(process.stdout, { end: false });
   process.stdout.on('error', () => filter.destroy());
   return filter;

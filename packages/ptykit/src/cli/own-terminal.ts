@@ -57,7 +57,7 @@ export class OwnTerminal {
     return fd === undefined ? null : new ReadStream(fd);
   }
 
-  /** Whether the command's questions reach the user's terminal, and its answers come back through `keyboard`. */
+  /** Whether the command's queries reach the user's terminal, and its answers come back through `keyboard`. */
   answers(passStdin: boolean): boolean {
     return this.isOutput && (this.isInput || (passStdin && this.hasJobControl));
   }

@@ -5,7 +5,7 @@ import type { IOpenPty, IPty, IPtyForkOptions, IPtyOpenOptions, IWindowsPtyForkO
 export { native } from './native';
 export type * from './types';
 
-/** Methods, whose parameters are compared both ways. So a mock with node-pty's signature fits the looser one too. */
+/** Declared as methods, whose parameters are bivariant, so that a mock with node-pty's signature fits both. */
 interface Spawner {
   spawn(file?: string, args?: string[] | string, options?: IPtyForkOptions | IWindowsPtyForkOptions): IPty;
   /** node-pty's signature comes last, since mocking libraries read the last. */

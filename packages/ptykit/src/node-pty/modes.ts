@@ -11,7 +11,7 @@ const VALUES: Readonly<Record<string, number | null>> = {
   CSIZE: 8, speed: 38400,
 };
 
-/** What turns a system's initial modes into node-pty's. It names no mode that the system lacks. */
+/** The changes that turn a system's initial modes into node-pty's. They name no mode that the system lacks. */
 export function changesFrom(initial: Readonly<Record<string, unknown>>, utf8: boolean): TermiosChanges {
   const changes: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(initial)) {

@@ -12,7 +12,7 @@ function open(cols: number, rows: number): ReturnType<INative['open']> {
   try {
     grant(manager);
     unlock(manager);
-    // This makes it a working terminal on every system. Only an open by name can ask for O_NONBLOCK.
+    // `openSubsidiary` makes it a working terminal on every system. Only an open by name can ask for O_NONBLOCK.
     blocking = openSubsidiary(manager);
     setSize(blocking, size);
     const name = ptsname(manager);

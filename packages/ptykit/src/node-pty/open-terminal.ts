@@ -42,7 +42,7 @@ export class OpenTerminal extends Terminal<EndStream> implements IOpenPty {
     this.slave = this._slave = keepFromProxies(subsidiary).resume();
   }
 
-  /** There is no program, and to kill(2) a pid of -1 is every process. */
+  /** Does nothing: there is no program, and kill(2) would take the pid -1 for every process. */
   kill(): void {}
 
   override destroy(): void {

@@ -11,13 +11,13 @@ import { titleOf } from './title';
 import type { IPtyForkOptions } from './types';
 
 /** How long node-pty waits after the exit, both for descendants to finish and for a paused reader to resume. */
-const PATIENCE_MS = 200;
+const EXIT_DELAY_MS = 200;
 
 /** What `spawn` returns. */
 export class ProgramTerminal extends Terminal<PtyProcess> {
   constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
     const basics = basicsOf(options);
-    // First, so that on a system that is not served the error says so.
+    // Checked first, so that an unsupported system is reported as such.
     const termios = modesFor(basics.encoding);
     if (typeof args === 'string') throw invalidType('args', 'an array, since a command line is for Windows only', args);
     const env = environmentOf(options);
@@ -29,7 +29,7 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
       cwd: options.cwd || undefined,
       uid: idOf(options.uid),
       gid: idOf(options.gid),
-      linger: PATIENCE_MS,
+      linger: EXIT_DELAY_MS,
     });
     super(child, { pid: child.pid, file, term: env.TERM ?? '', path: child.name }, basics, options);
     void this.#reportExit(child);
@@ -50,10 +50,10 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
 
   override destroy(): void {
     try {
-      // Before the hangup, or a program that is reading could see its input fail and exit with a code of its own.
+      // Signal before the hangup, or a program that is reading could see its input fail and exit with its own code.
       this.stream().kill('SIGHUP');
     } catch {
-      // It has become another user, as sudo does. The hangup needs no permission.
+      // The program has become another user, as sudo does. The hangup needs no permission.
     }
     super.destroy();
   }
@@ -66,13 +66,13 @@ export class ProgramTerminal extends Terminal<PtyProcess> {
   async #reportExit(child: PtyProcess): Promise<void> {
     const closed = new Promise((resolve) => child.once('close', resolve));
     const { code, signal } = await child.exited;
-    // Whatever has stopped the flow may be waiting for the exit. Each read is a `data` event.
-    const deliverRest = (): void => {
+    // The code that paused the stream may be waiting for the exit, so read anyway. Each read emits `data`.
+    const deliverRemaining = (): void => {
       while (!child.destroyed && child.read() !== null);
     };
     let timer: NodeJS.Timeout | undefined;
-    if (child.readableLength > 0) timer = setTimeout(deliverRest, PATIENCE_MS);
-    else deliverRest();
+    if (child.readableLength > 0) timer = setTimeout(deliverRemaining, EXIT_DELAY_MS);
+    else deliverRemaining();
     await closed;
     clearTimeout(timer);
     callUser(() => this.emit('exit', code ?? 0, signal === null ? 0 : numberOfSignalName(signal)));

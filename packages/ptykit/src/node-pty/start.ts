@@ -23,7 +23,7 @@ function startAsExecvp(file: string, args: readonly string[], options: SpawnOpti
   }
 }
 
-/** A real process, so that `pid`, `fd` and `kill` mean what they do for any other. */
+/** The reason is printed by a real process, so that `pid`, `fd` and `kill` mean what they do for any other. */
 function startReporter(call: string, error: PtyError, { size, termios, encoding }: SpawnOptions): PtyProcess {
   const reason = getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? error.code;
   const message = `${call} failed.: ${reason.charAt(0).toUpperCase()}${reason.slice(1)}`;

@@ -5,7 +5,7 @@ type Api = typeof api;
 
 /**
  * These packages are node-pty's own files for one CPU, and install on Windows alone. Their names matter: an override
- * of `node-pty` or `@lydell/node-pty` leads to ptykit, and cannot catch them.
+ * of `node-pty` or `@lydell/node-pty` leads to ptykit, and must not match them.
  */
 function requireNodePty(): Api {
   const name = `@lydell/node-pty-win32-${process.arch}`;

@@ -6,7 +6,7 @@ const LARGEST_SIDE = 2000;
 const DEFAULT_SIZE = { cols: 80, rows: 24 };
 /** A cell takes any number of combining marks, and a repeat copies them all. No real character is longer than this. */
 const LONGEST_REPEATED = 32;
-/** Questions that we answer. The emulator takes its own answer to one of them for that question again. */
+/** Queries that we answer in the emulator's place. It would take the echo of its own answer for a new query. */
 const ANSWERED: IFunctionIdentifier[] = [
   { final: 'c' },
   { prefix: '>', final: 'c' },
@@ -68,7 +68,7 @@ function limitCounts(terminal: Terminal): void {
   limit('b', (count) => usefulRepeats(terminal, count));
 }
 
-/** An emulator that is fit for output which nobody has vetted. */
+/** An emulator that is safe for untrusted output. */
 export function createEmulator(size: Size, scrollback: number): Terminal {
   const terminal = new (loadPeer())({
     ...emulatedSize(size),

@@ -1,6 +1,6 @@
 import type { Terminal } from '@xterm/headless';
 import { throwLater } from '../timers';
-import { Questions } from '../wait/questions';
+import { Queries } from '../wait/queries';
 import type { Cursor } from '../wait/types';
 import type { Follower, Waits } from '../wait/waits';
 import { echoesProgram, emulatedSize } from './emulator';
@@ -20,8 +20,8 @@ export class Feed implements Follower {
   readonly #driver: Waits;
   readonly #terminal: Terminal;
   readonly #listener: FeedListener;
-  readonly #questions = new Questions();
-  /** What the emulator has yet to parse, oldest first: for each write, whether its questions are ours to answer. */
+  readonly #queries = new Queries();
+  /** What the emulator has yet to parse, oldest first: for each write, whether its queries are ours to answer. */
   readonly #writes: boolean[] = [];
   #backlog = 0;
   #stopped = false;
@@ -49,7 +49,7 @@ export class Feed implements Follower {
     return { x: Math.min(cursorX, this.#terminal.cols - 1), y: cursorY };
   }
 
-  /** The size is asked for, and not heard of, because the program can change it too. */
+  /** Reads the size each time, because the program can change it too, and no event reports that. */
   followSize(): void {
     if (this.#stopped) return;
     const { cols, rows } = emulatedSize(this.#driver.source.size);
@@ -63,8 +63,8 @@ export class Feed implements Follower {
     try {
       this.followSize();
       let from = 0;
-      // Each question ends a write, so that it is answered with the cursor as it was then.
-      for (const { end, answer } of this.#questions.scan(bytes)) {
+      // Each query ends a write, so that it is answered with the cursor as it was then.
+      for (const { end, answer } of this.#queries.scan(bytes)) {
         const to = Math.max(from, end);
         this.#write(bytes.subarray(from, to), answers, () => {
           if (answers) this.#driver.answers.send(answer({ size: this.#driver.source.size, cursor: this.cursor }));

@@ -3,7 +3,7 @@ import type { Source } from './source';
 /** Answers for a program that does not read them are dropped once this many bytes are waiting. */
 const UNREAD_LIMIT = 1024 * 1024;
 
-/** Types answers in order, with one write in flight. */
+/** Writes answers in order, with one write in flight. */
 export class Answers {
   readonly #child: Source;
   #queued = '';

@@ -1,4 +1,4 @@
-// What a failed wait says. All of it is escaped, so that a program's output cannot act on the terminal that shows it.
+// The message of a failed wait. It is escaped, so that a program's output cannot act on the terminal that shows it.
 import type { Pattern } from './patterns';
 
 const SHOWN = 1000;
@@ -10,7 +10,7 @@ export function escapeControls(text: string): string {
 }
 
 function showPattern(pattern: Pattern): string {
-  // The g is ours.
+  // `checkPattern` added the g flag.
   const shown = typeof pattern === 'string' ? JSON.stringify(pattern) : String(pattern).replace(/g(?=\w*$)/, '');
   return escapeControls(shown);
 }

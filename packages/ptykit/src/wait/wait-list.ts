@@ -46,6 +46,8 @@ export class WaitList<Goal, Result> {
         this.#waits.delete(wait);
         clearTimeout(timer);
         signal?.removeEventListener('abort', onAbort);
+        // Until its stack is formatted, an error retains the receiver of each frame, and so the child's buffers.
+        if (outcome instanceof Error) void outcome.stack;
         settle(outcome);
       };
     let settlers!: Pick<Wait<Goal, Result>, 'resolve' | 'reject'>;

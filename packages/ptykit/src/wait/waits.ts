@@ -1,7 +1,7 @@
 import { Answers } from './answers';
 import { Matcher } from './matcher';
 import { checkPattern, checkPatterns } from './patterns';
-import { Questions } from './questions';
+import { Queries } from './queries';
 import { Quiet } from './quiet';
 import type { Source } from './source';
 import type { WaitResult } from './types';
@@ -10,7 +10,7 @@ import type { WaitResult } from './types';
 export interface Follower {
   /** It has more output than it can take, so no more should be read. */
   readonly behind: boolean;
-  /** `bytes` is valid only during the call. `answers` says whether their questions are this follower's to answer. */
+  /** `bytes` is valid only during the call. `answers` says whether their queries are this follower's to answer. */
   onOutput(bytes: Buffer, answers: boolean): void;
   /** The terminal has a new size, or has closed. */
   onChange(): void;
@@ -18,7 +18,7 @@ export interface Follower {
 
 const HOME = { x: 0, y: 0 };
 
-/** Passes a child's output to its waits and screens, and decides who answers a question, so that only one does. */
+/** Passes a child's output to its waits and screens, and decides who answers a query, so that only one does. */
 export class Waits {
   readonly source: Source;
   readonly answers: Answers;
@@ -27,7 +27,7 @@ export class Waits {
   /** The first of them answers. */
   readonly #followers = new Set<Follower>();
   /** With `answerQueries`. */
-  #questions: Questions | undefined;
+  #queries: Queries | undefined;
   /** How many bytes of output had come when somebody last answered for them. */
   #answeredUpTo = 0;
 
@@ -60,7 +60,7 @@ export class Waits {
   }
 
   answerQueries(): void {
-    this.#questions = new Questions();
+    this.#queries = new Queries();
   }
 
   /** It first gets the output that is still kept, and answers what nobody has. */
@@ -82,14 +82,14 @@ export class Waits {
   onOutput(bytes: Buffer): void {
     this.#matcher.onOutput(bytes);
     this.#quiet.onOutput();
-    // Scanned even while a screen answers, to be in step if that is disposed in the middle of a question.
-    const questions = this.#questions?.scan(bytes);
+    // Scanned even while a screen answers, to be in step if that is disposed in the middle of a query.
+    const queries = this.#queries?.scan(bytes);
     const followers = [...this.#followers];
-    if (questions !== undefined || followers.length > 0) this.#answeredUpTo = this.source.recent.total;
+    if (queries !== undefined || followers.length > 0) this.#answeredUpTo = this.source.recent.total;
     for (const follower of followers) follower.onOutput(bytes, follower === followers[0]);
-    if (followers.length > 0 || !questions?.length) return;
+    if (followers.length > 0 || !queries?.length) return;
     const facts = { size: this.source.size, cursor: HOME };
-    for (const { answer } of questions) this.answers.send(answer(facts));
+    for (const { answer } of queries) this.answers.send(answer(facts));
   }
 
   onResize(): void {

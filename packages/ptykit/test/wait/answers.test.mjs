@@ -48,7 +48,7 @@ describe.each([
   ['a screen', (output) => withScreen(asking(output))],
   ['answerQueries with two screens', (output) => withScreen(withScreen(asking(output, { answerQueries: true })))],
 ])('%s', (_name, start) => {
-  test('answers each question once, in order, and leaves the output as it is', async () => {
+  test('answers each query once, in order, and leaves the output as it is', async () => {
     const child = start(column(0));
     const [output, typed] = await Promise.all([readAll(child), typedAt(child)]);
     expect({ output: String(output), typed }).toEqual({ output: column(0) + STATUS[0], typed: column(1) });
@@ -62,7 +62,7 @@ describe.each([
     expect(typed).toBe('\x1b]11;rgb:0000/0000/0000\x07');
   });
 
-  test('takes no answer for a question, as it would see one under echo', async () => {
+  test('takes no answer for a query, as it would see one under echo', async () => {
     expect(await typedAt(start(column(1)))).toBe('');
   });
 });
@@ -74,7 +74,7 @@ test('nothing is answered by default', async () => {
   expect(await typedAt(child)).toBe('');
 });
 
-test('the position is fixed without a screen, and with one it is where the cursor was at each question', async () => {
+test('the position is fixed without a screen, and with one it is where the cursor was at each query', async () => {
   const output = `ab\x1b[6n\r\n\x1b[6n\x1b[999;999Hx\x1b[6n`;
   expect(await typedAt(asking(output, { answerQueries: true }))).toBe('\x1b[1;1R'.repeat(3));
   expect(await typedAt(withScreen(asking(output)))).toBe('\x1b[1;3R\x1b[2;1R\x1b[30;100R');
@@ -107,7 +107,7 @@ test('a late screen repeats no answer, and hands back to answerQueries', async (
   expect(await typedAt(child)).toBe('\x1b[1;1R.\x1b[1;4R.\x1b[1;1R');
 });
 
-test('the size is the one at the time of the question', async () => {
+test('the size is the one at the time of the query', async () => {
   const child = sh('stty cols 91 rows 19; printf "\\033[18t"; head -c 10 >&2', {
     termios: RAW,
     stderr: 'pipe',

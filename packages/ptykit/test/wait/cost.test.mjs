@@ -83,6 +83,25 @@ test("a match's input is the result's text, and a group can still reach beyond i
   ]);
 });
 
+test('a failure that is kept does not retain its child', async () => {
+  const collected = await inOwnHost(
+    async ({ spawn }) => {
+      let child = spawn('true').resume();
+      const reference = new WeakRef(child);
+      const [error] = await Promise.all([
+        child.waitFor('never').catch((error) => error),
+        new Promise((done) => child.on('close', done)),
+      ]);
+      child = undefined;
+      await new Promise((done) => setTimeout(done));
+      gc();
+      return [reference.deref() === undefined, error.code];
+    },
+    { flags: ['--expose-gc'] },
+  );
+  expect(collected).toEqual([true, 'ERR_PTY_CLOSED']);
+});
+
 test('a result or a failure that is kept does not retain the window', async () => {
   const bytesEach = await inOwnHost(
     async ({ spawn }) => {

@@ -3,9 +3,9 @@ import xterm from '@xterm/headless';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PlainText } from '../../src/wait/plain-text.ts';
-import { Questions } from '../../src/wait/questions.ts';
+import { Queries } from '../../src/wait/queries.ts';
 import { LONGEST_SEQUENCE, Scanner } from '../../src/wait/scanner.ts';
-import { WithoutQuestions } from '../../src/wait/without-questions.ts';
+import { WithoutQueries } from '../../src/wait/without-queries.ts';
 
 const check = (runs, ...parts) =>
   fc.assert(fc.property(...parts), {
@@ -164,21 +164,21 @@ test.each([
 
 const FACTS = { size: { cols: 80, rows: 24, pixelWidth: 800, pixelHeight: 480 }, cursor: { x: 0, y: 0 } };
 // biome-ignore format: a list
-const QUESTIONS = [
+const QUERIES = [
   '\x1b[c', '\x1b[>c', '\x1b[5n', '\x1b[6n', '\x1b[?6n', '\x1b[14t', '\x1b[16t', '\x1b[18t', '\x1b[19t', '\x1b]10;?\x07',
   '\x1b]11;?\x1b\\', '\x1b]10;?;?;?;?\x07', '\x1b[21t', '\x1b]52;c;?\x07', '\x1b[?2026$p', '\x1bP$qm\x1b\\', '\x1b[?u',
   '\x1b[>q', '\x1bP+q544e\x1b\\', '\x1b]4;1;?\x07',
 ];
 
 function answersTo(chunks) {
-  const questions = new Questions();
-  return chunks.flatMap((chunk) => questions.scan(Buffer.from(chunk, 'latin1'))).map(({ answer }) => answer(FACTS));
+  const queries = new Queries();
+  return chunks.flatMap((chunk) => queries.scan(Buffer.from(chunk, 'latin1'))).map(({ answer }) => answer(FACTS));
 }
 
 test('answers do not depend on the split, hold nothing of the output, and ask nothing themselves', () => {
   const parts = (answer) => answer.split(/(?=\p{Cc}[[\]])/u);
-  const known = new Set([...answersTo([...QUESTIONS, '\x1b]10;?;?;?\x1b\\']).flatMap(parts), '']);
-  check(2000, joined(fc.oneof(fc.constantFrom(...QUESTIONS), noise), 6), chunkSizes, (input, sizes) => {
+  const known = new Set([...answersTo([...QUERIES, '\x1b]10;?;?;?\x1b\\']).flatMap(parts), '']);
+  check(2000, joined(fc.oneof(fc.constantFrom(...QUERIES), noise), 6), chunkSizes, (input, sizes) => {
     const answers = answersTo([input]);
     expect(answersTo(split(input, sizes))).toEqual(answers);
     expect(answers.flatMap(parts).filter((part) => !known.has(part))).toEqual([]);
@@ -186,8 +186,8 @@ test('answers do not depend on the split, hold nothing of the output, and ask no
   });
 });
 
-function withoutQuestions(input, sizes) {
-  const filter = new WithoutQuestions();
+function withoutQueries(input, sizes) {
+  const filter = new WithoutQueries();
   const output = [];
   const collect = (_error, bytes) => output.push(bytes);
   for (const chunk of split(input, sizes)) filter._transform(Buffer.from(chunk, 'latin1'), 'buffer', collect);
@@ -195,7 +195,7 @@ function withoutQuestions(input, sizes) {
   return Buffer.concat(output).toString('latin1');
 }
 
-test('taking the questions out leaves every other byte', () => {
+test('taking the queries out leaves every other byte', () => {
   const others = [
     '\x1b[31m',
     '\x1b]0;title\x07',
@@ -205,18 +205,18 @@ test('taking the questions out leaves every other byte', () => {
     '\xff\x9b6n',
     'a\r\n',
   ];
-  check(2000, fc.array(fc.constantFrom(...QUESTIONS, ...others)), chunkSizes, (parts, sizes) => {
+  check(2000, fc.array(fc.constantFrom(...QUERIES, ...others)), chunkSizes, (parts, sizes) => {
     const expected = parts.filter((part) => others.includes(part)).join('');
-    expect(withoutQuestions(`${parts.join('')}\x1b[6`, sizes)).toBe(`${expected}\x1b[6`);
+    expect(withoutQueries(`${parts.join('')}\x1b[6`, sizes)).toBe(`${expected}\x1b[6`);
   });
-  check(2000, joined(fc.oneof(fc.constantFrom(...QUESTIONS), noise), 6), chunkSizes, (input, sizes) => {
-    expect(withoutQuestions(input, sizes)).toBe(withoutQuestions(input, [input.length]));
+  check(2000, joined(fc.oneof(fc.constantFrom(...QUERIES), noise), 6), chunkSizes, (input, sizes) => {
+    expect(withoutQueries(input, sizes)).toBe(withoutQueries(input, [input.length]));
   });
 });
 
-test('a question that cuts a long string short is taken out, wherever the chunks end', () => {
+test('a query that cuts a long string short is taken out, wherever the chunks end', () => {
   const title = `\x1b]0;${'x'.repeat(LONGEST_SEQUENCE)}`;
   for (let size = 1; size < title.length + 5; size++) {
-    expect(withoutQuestions(`${title}\x1b[6nafter`, [size])).toBe(`${title}after`);
+    expect(withoutQueries(`${title}\x1b[6nafter`, [size])).toBe(`${title}after`);
   }
 });

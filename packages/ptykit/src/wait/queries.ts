@@ -8,11 +8,11 @@ export interface Facts {
   readonly cursor: Cursor;
 }
 
-export interface Question {
+export interface Query {
   /** Where it is in the chunk that ended it. What is negative lies in earlier chunks. */
   start: number;
   end: number;
-  /** Empty for a question that we leave unanswered. */
+  /** Empty for a query that we leave unanswered. */
   answer(facts: Facts): string;
 }
 
@@ -24,7 +24,7 @@ const BLACK = 'rgb:0000/0000/0000';
 /** By OSC number: the text, the background and the cursor. */
 const COLOURS = [`10;${WHITE}`, `11;${BLACK}`, `12;${WHITE}`];
 
-/** Each further `?` asks for the next colour. The answer ends as the question did. */
+/** Each further `?` asks for the next colour. The answer ends as the query did. */
 const colours: Answer = (_facts, { body, bell }) => {
   const first = Number(body[2]);
   const asked = COLOURS.slice(first, first + body.split('?').length - 1);
@@ -33,8 +33,8 @@ const colours: Answer = (_facts, { body, bell }) => {
 
 const perCell = (pixels: number, cells: number): number => (cells === 0 ? 0 : Math.floor(pixels / cells));
 
-/** No answer may itself be a question, or a terminal that echoes would ask for ever. */
-const QUESTIONS: readonly (readonly [RegExp, Answer])[] = [
+/** No answer may itself be a query, or a terminal that echoes would ask for ever. */
+const QUERIES: readonly (readonly [RegExp, Answer])[] = [
   // Device attributes, as xterm.js gives them: a VT100 with advanced video, and xterm's version.
   [/^\[0?c$/, () => `${CSI}?1;2c`],
   [/^\[>0?c$/, () => `${CSI}>0;276;0c`],
@@ -46,27 +46,27 @@ const QUESTIONS: readonly (readonly [RegExp, Answer])[] = [
   [/^\[18t$/, ({ size }) => `${CSI}8;${size.rows};${size.cols}t`],
   [/^\[19t$/, ({ size }) => `${CSI}9;${size.rows};${size.cols}t`],
   [/^\]1[0-2](;\?)+$/, colours],
-  // Many terminals ignore the rest, so programs do not block on them: other attributes and reports, the version,
+  // Many terminals ignore the others, so programs do not block on them: other attributes and reports, the version,
   // keyboard protocols, modes, graphics, the window and its title, other colours, the clipboard, settings and terminfo.
   [/^\[(=0?c|\?\d+n|>0?q|\?u|\?\d+m|\??\d+\$p|\?\d+;[14](;0)?S|(11|13|15|20|21|1[34];2)t)$/, () => ''],
   [/^(\]([45](;\d+;\?)+|1[3-9];\?|52;\w*;\?)$|P[$+]q)/, () => ''],
 ];
-/** Most sequences are no question, and one test says so. */
-const ANY_QUESTION = new RegExp(QUESTIONS.map(([pattern]) => pattern.source).join('|'));
+/** Rejects a sequence that is not a query in one test. */
+const ANY_QUERY = new RegExp(QUERIES.map(([pattern]) => pattern.source).join('|'));
 
-/** Finds the questions in a program's output, however that is split. */
-export class Questions {
+/** Finds the queries in a program's output, however that is split. */
+export class Queries {
   readonly #scanner = new Scanner('bytes', { commonAsText: true, onSequence: (found) => this.#onSequence(found) });
-  #found: Question[] = [];
-  /** The scanner's position, which does not count the chunks of pure text that it is spared. */
+  #found: Query[] = [];
+  /** The scanner's position, which does not count the chunks that were skipped for having no ESC. */
   #chunkStart = 0;
 
-  /** How many of the last bytes may be the start of a question. */
+  /** How many of the last bytes may be the start of a query. */
   get unfinished(): number {
     return this.#scanner.unfinished;
   }
 
-  scan(bytes: Buffer): Question[] {
+  scan(bytes: Buffer): Query[] {
     if (!this.#scanner.inSequence && !bytes.includes(0x1b)) return [];
     this.#scanner.write(bytes.toString('latin1'));
     this.#chunkStart += bytes.length;
@@ -77,7 +77,7 @@ export class Questions {
 
   #onSequence(sequence: Sequence): void {
     const { body, start, end } = sequence;
-    const answer = ANY_QUESTION.test(body) ? QUESTIONS.find(([pattern]) => pattern.test(body))?.[1] : undefined;
+    const answer = ANY_QUERY.test(body) ? QUERIES.find(([pattern]) => pattern.test(body))?.[1] : undefined;
     if (answer === undefined) return;
     const offset = this.#chunkStart;
     this.#found.push({ start: start - offset, end: end - offset, answer: (facts) => answer(facts, sequence) });

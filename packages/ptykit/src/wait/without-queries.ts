@@ -1,10 +1,10 @@
 import { Transform, type TransformCallback } from 'node:stream';
-import { Questions } from './questions';
+import { Queries } from './queries';
 
-/** Takes a program's questions out of its output. Every other byte passes, colours included. */
-export class WithoutQuestions extends Transform {
-  readonly #questions = new Questions();
-  /** What may be the start of a question. The scanner bounds it. */
+/** Takes a program's queries out of its output. Every other byte passes, colours included. */
+export class WithoutQueries extends Transform {
+  readonly #queries = new Queries();
+  /** What may be the start of a query. The scanner bounds it. */
   #held: Buffer = Buffer.alloc(0);
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
@@ -12,11 +12,11 @@ export class WithoutQuestions extends Transform {
     const bytes = offset === 0 ? chunk : Buffer.concat([this.#held, chunk]);
     const kept: Buffer[] = [];
     let from = 0;
-    for (const { start, end } of this.#questions.scan(chunk)) {
+    for (const { start, end } of this.#queries.scan(chunk)) {
       kept.push(bytes.subarray(from, offset + start));
       from = offset + end;
     }
-    const certain = bytes.length - this.#questions.unfinished;
+    const certain = bytes.length - this.#queries.unfinished;
     const last = bytes.subarray(from, certain);
     this.#held = Buffer.from(bytes.subarray(certain));
     done(null, kept.length === 0 ? last : Buffer.concat([...kept, last]));
