@@ -9,6 +9,8 @@ import type { Source } from './source';
 import type { WaitResult } from './types';
 import { type Wait, WaitList } from './wait-list';
 
+const LONGEST_DELAY_MS = 4;
+
 interface Goal {
   patterns: readonly Pattern[];
   plain: boolean;
@@ -51,13 +53,13 @@ export class Matcher {
 
   /**
    * A RegExp cannot resume, so each search reads the whole window. Once a window of output has passed without a match,
-   * the next search is therefore postponed until there is another window of it, or for 1 ms at most.
+   * the next search is therefore postponed until there is another window of it, or for a few milliseconds.
    */
   onOutput(bytes: Buffer): void {
     if (!this.pending) return;
     this.#output.append(bytes);
     if (this.#output.end - this.#matchedUpTo > WINDOW) {
-      this.#postponed ??= { bytes: 0, timer: setTimeout(() => this.#searchAll(), 1) };
+      this.#postponed ??= { bytes: 0, timer: setTimeout(() => this.#searchAll(), LONGEST_DELAY_MS) };
       this.#postponed.bytes += bytes.length;
       if (this.#postponed.bytes < WINDOW) return;
     }
