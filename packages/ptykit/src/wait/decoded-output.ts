@@ -1,12 +1,10 @@
 import { StringDecoder } from 'node:string_decoder';
 import type { Excerpt } from './patterns';
-import { PlainText } from './plain-text';
+import { isLowSurrogate, PlainText } from './plain-text';
 import { CONTEXT, type RecentBytes, WINDOW } from './recent-bytes';
 
 /** A whole number of UTF-16 units and of base64 groups. */
 const ALIGNMENT = 6;
-
-const isLowSurrogate = (code: number): boolean => code >= 0xdc00 && code <= 0xdfff;
 
 function withoutFirst(chunks: readonly string[], length: number): string[] {
   let left = length;

@@ -1,28 +1,51 @@
 import type { Excerpt } from './patterns';
 import { CONTEXT, WINDOW } from './recent-bytes';
-import { COMMON_SEQUENCE, Scanner } from './scanner';
+import { Scanner } from './scanner';
 
-/** Several CRs count as one, since the kernel turns a program's own CR LF into CR CR LF. */
-const REMOVED = new RegExp(`${COMMON_SEQUENCE}|\r(?=(?:${COMMON_SEQUENCE})*[\r\n])`, 'g');
+const [LF, CR, ESC, FIRST_FINAL] = [0x0a, 0x0d, 0x1b, 0x40];
 /** Bounds the cost of finding one position. */
 const LONGEST_RUN = 1024;
+/** Holds a run as UTF-8. */
+const bytes = Buffer.allocUnsafeSlow(3 * (LONGEST_RUN + 1));
+
+export const isLowSurrogate = (code: number): boolean => code >= 0xdc00 && code <= 0xdfff;
 
 /** A piece of the output, and where it starts in the output and in the plain text. */
 interface Run {
   position: number;
   offset: number;
-  /** The piece itself, until `positionsIn` replaces it. Few runs of a flood are ever asked about. */
+  /** The piece itself, until `originsIn` replaces it. Few runs of a flood are ever asked about. */
   source: string | number[];
 }
 
-/** The position in the output of each character that a run adds to the plain text. */
-function positionsIn(run: Run): number[] {
+/**
+ * Removes the common sequences that the scanner left in `source`, and each CR that a CR or an LF follows: the kernel
+ * turns a program's own CR LF into CR CR LF. `origins` gets the index in the UTF-8 of each byte that stays.
+ */
+function strip(source: string, origins?: number[]): string {
+  const length = bytes.write(source);
+  let kept = 0;
+  for (let index = 0; index < length; index++) {
+    const byte = bytes[index] as number;
+    if (byte === ESC) {
+      for (index += 2; (bytes[index] as number) < FIRST_FINAL; ) index++;
+      continue;
+    }
+    if ((byte === LF || byte === CR) && kept > 0 && bytes[kept - 1] === CR) kept--;
+    if (origins) origins[kept] = index;
+    bytes[kept++] = byte;
+  }
+  return bytes.toString('utf8', 0, kept);
+}
+
+/** The index in a run of each character that it adds to the plain text. */
+function originsIn(run: Run): number[] {
   if (typeof run.source !== 'string') return run.source;
-  const marked = run.source.replace(REMOVED, (removed) => '\x1b'.repeat(removed.length));
-  run.source = [];
-  for (let index = 0; index < marked.length; index++)
-    if (marked[index] !== '\x1b') run.source.push(run.position + index);
-  return run.source;
+  const origins: number[] = [];
+  // As ASCII, so that a byte is a character.
+  strip(run.source.replace(/[\x80-\uffff]/g, '?'), origins);
+  run.source = origins;
+  return origins;
 }
 
 /** The length of the prefix of `items` for which `test` holds, by bisection. */
@@ -57,8 +80,13 @@ export class PlainText {
     if (origin > 0) this.#add('\ufffd', origin - 1);
   }
 
+  /** `output` has whole characters. */
   append(output: string): void {
-    for (let at = 0; at < output.length; at += LONGEST_RUN) this.#scanner.write(output.slice(at, at + LONGEST_RUN));
+    for (let start = 0, end = 0; start < output.length; start = end) {
+      end = start + LONGEST_RUN;
+      if (isLowSurrogate(output.charCodeAt(end))) end++;
+      this.#scanner.write(output.slice(start, end));
+    }
   }
 
   /** No more output is coming. */
@@ -76,7 +104,7 @@ export class PlainText {
     // Between long sequences, each character of the context could retain a whole chunk.
     for (const run of this.#runs) {
       if (run.position >= position - WINDOW) break;
-      positionsIn(run);
+      originsIn(run);
     }
   }
 
@@ -91,7 +119,7 @@ export class PlainText {
     if (length === 0) return position;
     const last = this.#offsetOf(position) + length - 1;
     const run = this.#runs[countWhile(this.#runs, ({ offset }) => offset <= last) - 1] as Run;
-    return (positionsIn(run)[last - run.offset] as number) + 1;
+    return run.position + (originsIn(run)[last - run.offset] as number) + 1;
   }
 
   get #end(): number {
@@ -102,12 +130,12 @@ export class PlainText {
     const next = countWhile(this.#runs, (run) => run.position < position);
     const run = this.#runs[next - 1];
     if (run === undefined) return this.#dropped;
-    const offset = run.offset + countWhile(positionsIn(run), (each) => each < position);
+    const offset = run.offset + countWhile(originsIn(run), (index) => run.position + index < position);
     return Math.max(this.#dropped, Math.min(offset, this.#runs[next]?.offset ?? this.#end));
   }
 
   #add(source: string, position: number): void {
-    const text = source.replace(REMOVED, '');
+    const text = strip(source);
     if (text === '') return;
     if (this.#heldReturn && text[0] !== '\r' && text[0] !== '\n') this.#text += '\r';
     // A run that was only a CR, now removed, has no text.

@@ -4,7 +4,7 @@
 export const LONGEST_SEQUENCE = 256;
 
 /** The source of a RegExp for the sequences that make up most output: styles, cursor movement and erasing. */
-export const COMMON_SEQUENCE = '\x1b\\[[0-9:;]*[A-Zm]';
+const COMMON_SEQUENCE = '\x1b\\[[0-9:;]*[A-Zm]';
 
 export interface Sequence {
   /**

@@ -112,7 +112,7 @@ test('gives the same result however the input is split', () => {
 test('plain text is the text with LF for CR LF, and each place in it has its place in the output', () => {
   check(2000, noise, chunkSizes, fc.nat(), (input, sizes, pick) => {
     const plain = new PlainText(0);
-    for (const chunk of split(input, sizes)) plain.append(chunk);
+    for (const chunk of split([...input], sizes)) plain.append(chunk.join(''));
     plain.finish();
     const { text } = plain.since(0, 0);
     expect(text).toBe(scan([input]).text.replace(/\r+/g, '\r').replaceAll('\r\n', '\n'));
@@ -124,12 +124,12 @@ test('plain text is the text with LF for CR LF, and each place in it has its pla
 });
 
 test('plain text keeps its places when its start is dropped', () => {
-  const lines = joined(fc.constantFrom('some text', '\r', '\r\n', '\x1b[1m', '\x1b[?25l', 'é'), 1500);
+  const lines = joined(fc.constantFrom('some text', '\r', '\r\n', '\x1b[1m', '\x1b[?25l', '€', '😀'), 1500);
   const sizes = fc.array(fc.integer({ min: 1, max: 3000 }), { minLength: 1 });
   check(100, lines, sizes, fc.nat(), (input, chunkSizes, pick) => {
     const plain = new PlainText(0);
     let end = 0;
-    for (const chunk of split(input, chunkSizes)) {
+    for (const chunk of split([...input], chunkSizes).map((characters) => characters.join(''))) {
       plain.append(chunk);
       end += chunk.length;
       plain.dropBefore(end - 500);
