@@ -69,8 +69,9 @@ export interface Child {
   /**
    * Puts off the reaping until the returned function is called, so that the ids of the child, its group and its session
    * stay taken after its exit. `onExit` comes as usual. Each call holds the ids by itself, from within `onExit` too.
+   * It returns `undefined` if the child is reaped already, as when other native code has waited for it.
    */
-  retain?: (() => () => void) | undefined;
+  retain?: (() => (() => void) | undefined) | undefined;
 }
 
 export interface ProcessEntry {

@@ -126,7 +126,7 @@ export interface SpawnedChild {
   readonly pid: number;
   setRef(keepAlive: boolean): void;
   /** As `Child.retain`. */
-  retain?: (() => () => void) | undefined;
+  retain?: (() => (() => void) | undefined) | undefined;
 }
 
 /** The event loop and processes. */

@@ -138,14 +138,18 @@ describe('terminate()', () => {
       system.io.kill(pid, signal);
     };
     const { spawn } = createPty(createBackend({ ...system, io: { ...system.io, kill } }));
-    const starter = `trap '' HUP; trap 'set -m; sleep 60 & wait' USR1; echo $$; while :; do sleep 0.01; done`;
-    const child = spawn('bash', ['-c', 'set -m; bash -c "$0" & wait', starter]);
+    const starter = `
+      $SIG{HUP} = 'IGNORE';
+      $SIG{USR1} = sub { setpgrp unless fork; sleep 60 };
+      $| = 1; print "$$\\n"; sleep 60`;
+    const child = spawn('sh', ['-c', 'perl -e "$0" & wait', starter]);
     const survivor = Number(await child.waitFor('\n'));
     const { sessionMembers } = createBackend(system).runtime;
+    const groups = () => new Set(sessionMembers(child.pid).map(({ group }) => group));
     beforeKill = () => {
       beforeKill = undefined;
       process.kill(survivor, 'SIGUSR1');
-      while (!sessionMembers(child.pid).some(({ name, group }) => name === 'sleep' && group !== survivor));
+      for (const { size } = groups(); groups().size === size; );
     };
     await child.terminate({ target: 'session', grace: 50 });
     expect([beforeKill, sessionMembers(child.pid)]).toEqual([undefined, []]);

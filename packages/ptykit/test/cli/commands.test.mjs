@@ -112,10 +112,16 @@ test.each([
   ['terminal', {}],
   ['pipe', { stdout: 'pipe' }],
 ])('run ends on SIGTERM while its %s is not being read', async (_name, options) => {
-  const child = spawn(PTYKIT[0], [PTYKIT[1], 'run', '--', 'yes'], options);
+  const child = spawn(PTYKIT[0], [PTYKIT[1], 'run', '--', 'sh', '-c', 'echo $$; exec yes'], options);
   const output = child.stdout ?? child;
   await until(() => output.readableLength >= output.readableHighWaterMark);
-  await until(() => processState(child.pid) === 'S');
+  const command = Number.parseInt(output.read(20), 10);
+  // Every buffer on the way is full once the command stays asleep.
+  let asleep = 0;
+  await until(() => {
+    asleep = processState(command) === 'S' ? asleep + 1 : 0;
+    return asleep === 50;
+  });
   child.kill('SIGTERM');
   expect(await child.exited).toEqual({ code: 143, signal: null });
 });

@@ -41,7 +41,7 @@ const PROGRAMS = {
   flooding: 'echo >&2; exec yes',
   deaf: `trap '' HUP; echo >&2; exec sleep 60`,
   'with a stubborn descendant': `trap '' HUP; sleep 60 & trap - HUP; echo $! >&2; exec sleep 60`,
-  'with a dead foreground job': `echo -$(bash --norc -ic 'echo $$; kill -9 $$' 2>/dev/tty) >&2; exec sleep 60`,
+  'with a dead foreground job': `exec 3>&2 2>/dev/tty; echo -$(bash --norc -ic 'echo $$; kill -9 $$') >&3; exec sleep 60`,
 };
 
 /** All that a sequence has made. Each end of a pair is the `'pair'`'s, a `'child'`'s, a stream's, or `'closed'`. */

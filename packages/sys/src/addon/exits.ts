@@ -32,8 +32,8 @@ class TrackedChild implements SpawnedChild {
     this.#watcher.setRef(keepAlive);
   };
 
-  readonly retain = (): (() => void) => {
-    if (this.#holders === 0) return () => {};
+  readonly retain = (): (() => void) | undefined => {
+    if (this.#holders === 0) return undefined;
     this.#holders++;
     return () => this.#release();
   };
