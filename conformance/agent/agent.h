@@ -8,6 +8,9 @@ namespace ptykit {
 // Prints `greeting`, and then passes messages between the suite and a worker until standard input ends.
 int Supervise(const char* greeting);
 
+// Prints what failed and the error, and returns a status to exit with.
+int Fail(const char* what, int error);
+
 // Makes the calls that come through `socket`, until it ends.
 void Work(int socket);
 

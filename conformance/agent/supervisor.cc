@@ -50,7 +50,9 @@ class WorkerProcess {
     if (pid_ == 0) {
       close(ends[0]);
       const int null = open("/dev/null", O_RDWR);
-      if (null < 0 || dup2(null, STDIN_FILENO) < 0 || dup2(null, STDOUT_FILENO) < 0) _exit(1);
+      if (null < 0 || dup2(null, STDIN_FILENO) < 0 || dup2(null, STDOUT_FILENO) < 0) {
+        _exit(Fail("/dev/null", errno));
+      }
       if (null > STDERR_FILENO) close(null);
       Work(ends[1]);
       _exit(0);
@@ -83,23 +85,23 @@ class WorkerProcess {
   int socket_ = -1;
 };
 
-int Fail(const char* what) {
-  const std::string line = std::string("ptykit agent: ") + what + ": " + std::strerror(errno) + "\n";
+}  // namespace
+
+int Fail(const char* what, int error) {
+  const std::string line = std::string("ptykit agent: ") + what + ": " + std::strerror(error) + "\n";
   WriteAll(STDERR_FILENO, line.data(), line.size());
   return 1;
 }
-
-}  // namespace
 
 int Supervise(const char* greeting) {
   // As Node does. The workers inherit it.
   signal(SIGPIPE, SIG_IGN);
   const CleanLine line;
-  if (!WriteAll(STDOUT_FILENO, greeting, std::strlen(greeting))) return Fail("write");
+  if (!WriteAll(STDOUT_FILENO, greeting, std::strlen(greeting))) return Fail("write", errno);
   WorkerProcess worker;
   for (std::string message;;) {
     pollfd set[] = {{STDIN_FILENO, POLLIN, 0}, {worker.socket(), POLLIN, 0}};
-    if (Uninterrupted([&] { return poll(set, worker.socket() < 0 ? 1 : 2, -1); }) < 0) return Fail("poll");
+    if (Uninterrupted([&] { return poll(set, worker.socket() < 0 ? 1 : 2, -1); }) < 0) return Fail("poll", errno);
     if (set[1].revents != 0) {
       if (!ReceiveMessage(worker.socket(), &message)) AppendValue(&message.assign(1, kWorkerEnded), worker.Reap());
       if (!SendMessage(STDOUT_FILENO, message)) return 0;
@@ -107,7 +109,7 @@ int Supervise(const char* greeting) {
     if (set[0].revents == 0) continue;
     if (!ReceiveMessage(STDIN_FILENO, &message)) return 0;
     if (message[0] != kNewWorker) SendMessage(worker.socket(), message);
-    else if (!worker.Replace()) return Fail("fork");
+    else if (!worker.Replace()) return Fail("starting a worker", errno);
     else if (!SendMessage(STDOUT_FILENO, message)) return 0;
   }
 }

@@ -1,5 +1,6 @@
 #include "waiter.h"
 
+#include "agent.h"
 #include "wire.h"
 
 namespace ptykit {
@@ -64,7 +65,7 @@ bool LoopSet::Open(int socket) {
 void LoopSet::AwaitCall() {
   while (!paused_) {
     const int count = readiness_.Wait(-1);
-    if (count < 0) _exit(2);
+    if (count < 0) _exit(Fail("waiting for readiness", -count));
     paused_ = Report(count, false);
     for (int i = 0; i < count; i++) {
       if (readiness_.event(i).fd == socket_) return;
@@ -103,7 +104,7 @@ void* PollSet::Run() {
     polling_ = true;
     const int count = readiness_.Wait(-1, &mutex_);
     polling_ = false;
-    if (count < 0) _exit(2);
+    if (count < 0) _exit(Fail("waiting for readiness", -count));
     if (stale_) EmptyPipe(wake_[0]);
     stale_ = false;
     pthread_cond_broadcast(&changed_);

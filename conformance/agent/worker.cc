@@ -166,11 +166,11 @@ void Work(int socket) {
   AddHostCalls(worker->table);
   for (const Call& call : CoreCalls().calls) worker->table.calls.push_back(call);
   RaiseDescriptorLimit();
-  if (!worker->loop_set.Open(socket) || !worker->poll_set.Open()) _exit(2);
+  if (!worker->loop_set.Open(socket) || !worker->poll_set.Open()) _exit(Fail("opening a set of descriptors", errno));
   for (std::string request;;) {
     worker->loop_set.AwaitCall();
     if (!ReceiveMessage(socket, &request)) return;
-    if (!Answer(request)) _exit(3);
+    if (!Answer(request)) _exit(Fail("reading a call", EPROTO));
   }
 }
 

@@ -30,7 +30,7 @@ describe('--baseline', () => {
       [['--json'], /"status": "fail",\n.*\n +"baseline": "known"/],
       [only(NAME), /0 passed, 1 failed \(1 known/],
     ]) {
-      expect(await run(...format)).toMatchObject({ status: 0, stdout: expect.stringMatching(says) });
+      expect(await run(...format)).toMatchObject({ status: 0, stdout: expect.stringMatching(says), stderr: '' });
     }
   });
 
@@ -59,6 +59,21 @@ describe('--baseline', () => {
     });
     const { failed } = await report(['--backend', 'never-closes.cjs', '--baseline', 'old.json', ...only(id)], { cwd });
     expect(failed).toMatchObject([{ baseline: 'known', reason: expect.stringContaining('deadline of 2000 ms') }]);
+  });
+
+  test.for([
+    ['UTF-8 with a BOM', (text) => Buffer.from(`\uFEFF${text}`)],
+    ['UTF-16', (text) => Buffer.from(`\uFEFF${text}`, 'utf16le')],
+    ['big-endian UTF-16 without a BOM', (text) => Buffer.from(text, 'utf16le').swap16()],
+  ])('reads %s, and says that it is from another system', async ([, encode]) => {
+    const cwd = project({
+      'old.json': encode(JSON.stringify({ system: 'haikü', cases: [{ id: NAME, status: 'fail' }] })),
+    });
+    expect(await command(['--baseline', 'old.json', ...only(NAME)], { cwd })).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining(`Now passing: ${NAME}`),
+      stderr: expect.stringMatching(/from another system: it ran on haikü, and this run is on \w+/),
+    });
   });
 
   test.for([

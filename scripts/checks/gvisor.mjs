@@ -1,6 +1,7 @@
 // Runs under gVisor, a second real kernel.
 //
-//   gvisor.mjs              the conformance suite against its baseline, then doctor
+//   gvisor.mjs              the conformance suite against its baseline, inside the sandbox and then through an agent there,
+//                           then doctor
 //   gvisor.mjs --refresh    writes the baseline anew, and checks that each failure in it is the kernel's. Use an idle
 //                           machine: on a busy one the cases for MIN and TIME can pass by luck, and would be left out.
 //   gvisor.mjs node ARG...  any Node command
@@ -11,17 +12,17 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { RESTS_ON } from '../../test/gvisor/rests-on.mjs';
 import { cacheFolder, installSystemPackages, root } from '../tools.mjs';
+import { compileAgent, SUITE } from './agent.mjs';
 
 const BASELINE = 'test/gvisor/baseline.json';
-const SUITE = [process.execPath, 'conformance/bin/ptykit-conformance.js'];
 /** A system call costs a hundred times as much here. */
 const DEADLINE = ['--deadline', '20000'];
+const FLAGS = ['--network=none', '--ignore-cgroups', ...(process.getuid() === 0 ? [] : ['--rootless'])];
 
 /** The command sees this machine's files, but what it writes stays in the sandbox. */
 async function inSandbox(command, { show = false } = {}) {
-  const flags = ['--network=none', '--ignore-cgroups', ...(process.getuid() === 0 ? [] : ['--rootless'])];
   // Always pipes: runsc writes to a file from its start, over whatever is there.
-  const child = spawn('runsc', [...flags, 'do', ...command], { cwd: root, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn('runsc', [...FLAGS, 'do', ...command], { cwd: root, stdio: ['ignore', 'pipe', 'pipe'] });
   child.stderr.pipe(process.stderr);
   if (show) child.stdout.pipe(process.stdout);
   const [[status], output] = await Promise.all([once(child, 'close'), show || text(child.stdout)]);
@@ -65,11 +66,20 @@ async function refresh() {
   return 1;
 }
 
+/** The suite runs outside the sandbox, and only its system calls inside. */
+async function throughAgent() {
+  const remote = ['--remote', `exec runsc ${FLAGS.join(' ')} do '${compileAgent('agent')}'`];
+  const args = [...SUITE.slice(1), ...remote, ...DEADLINE, '--baseline', BASELINE];
+  const [status] = await once(spawn(SUITE[0], args, { cwd: root, stdio: 'inherit' }), 'close');
+  return status ?? 1;
+}
+
 async function check() {
   const suite = await inSandbox([...SUITE, ...DEADLINE, '--baseline', BASELINE], { show: true });
+  const remoteStatus = await throughAgent();
   const doctor = await inSandbox([process.execPath, 'packages/ptykit/bin/ptykit.js', 'doctor']);
   console.log(`\n${doctor.output}`);
-  return suite.status || doctor.status || (doctor.output.includes('This kernel lacks:') ? 0 : 1);
+  return suite.status || remoteStatus || doctor.status || (doctor.output.includes('This kernel lacks:') ? 0 : 1);
 }
 
 const [first, ...rest] = process.argv.slice(2);

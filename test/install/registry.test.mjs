@@ -182,6 +182,10 @@ test('the conformance package runs, on this system and on a simulated one', asyn
     const mayBeSkipped = /^needs (the revoke capability|root|terminals of its own)/;
     expect(cases.filter(({ status, reason }) => status !== 'pass' && !mayBeSkipped.test(reason))).toEqual([]);
   }
+  const suite = (...args) => project.run('npx', '--no', '--', 'ptykit-conformance', ...args);
+  await suite('--write-agent', 'source');
+  await project.run('c++', '-o', 'agent', 'source/agent.cc');
+  expect(await suite('--remote', './agent', '--grep', '^spawn/closed-descriptors$')).toContain('1 passed');
 });
 
 test.each(['node-pty', '@lydell/node-pty'])('the alias stands in for %s', async (name) => {

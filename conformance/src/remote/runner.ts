@@ -4,8 +4,8 @@ import { outcomeOf, type Runner } from '../harness/run';
 import type { TargetOptions } from '../targets/target';
 import { AgentError, Connection } from './connection';
 import type { Description } from './description';
-import { Session } from './session';
-import { encodeCall, MessageReader, NEW_WORKER, REPLY } from './wire';
+import { endOfWorker, Session } from './session';
+import { encodeCall, MessageReader, NEW_WORKER, REPLY, WORKER_ENDED } from './wire';
 
 export interface RemoteOptions {
   command: string;
@@ -16,11 +16,11 @@ export interface RemoteOptions {
 /** The agent's first process only passes messages on, so it needs far less than this on any machine. */
 const SHORTEST_PATIENCE_MS = 2000;
 
-/** Sends `message`, and waits for the next one of `type`. */
-function exchange(connection: Connection, message: Buffer, type: number, deadlineMs: number): Promise<Buffer> {
+/** Sends `message`, and waits for the next one of those types. */
+function exchange(connection: Connection, message: Buffer, types: number[], deadlineMs: number): Promise<Buffer> {
   const answer = new Promise<Buffer>((resolve) => {
     connection.onMessage = (received) => {
-      if (received[0] === type) resolve(received);
+      if (types.includes(received[0] ?? 0)) resolve(received);
     };
   });
   connection.send(message);
@@ -28,11 +28,20 @@ function exchange(connection: Connection, message: Buffer, type: number, deadlin
   return connection.expect(answer, patience, `The agent has stopped answering: it was silent for ${patience} ms.`);
 }
 
+async function describeTarget(connection: Connection, deadlineMs: number): Promise<Description> {
+  // Without waiting, so that a worker which ends at once is not missed.
+  connection.send(Buffer.of(NEW_WORKER));
+  const reply = await exchange(connection, encodeCall(0, '', []), [REPLY, WORKER_ENDED], deadlineMs);
+  const value = new MessageReader(reply).value();
+  if (reply[0] === WORKER_ENDED) throw new AgentError(`The agent's first worker ended with ${endOfWorker(value, {})}.`);
+  const { calls, uname } = (value ?? {}) as Partial<Description>;
+  if (calls === undefined || uname === undefined) throw new AgentError('The agent did not describe its system.');
+  return value as Description;
+}
+
 async function connect(connection: Connection, target: TargetOptions, deadlineMs: number): Promise<Runner> {
-  const newWorker = (): Promise<unknown> => exchange(connection, Buffer.of(NEW_WORKER), NEW_WORKER, deadlineMs);
-  await newWorker();
-  const reply = await exchange(connection, encodeCall(0, '', []), REPLY, deadlineMs);
-  const description = new MessageReader(reply).value() as Description;
+  const newWorker = (): Promise<unknown> => exchange(connection, Buffer.of(NEW_WORKER), [NEW_WORKER], deadlineMs);
+  const description = await describeTarget(connection, deadlineMs);
   /** `undefined` once it has been discarded, and its worker replaced. */
   let session: Session | undefined = new Session(connection, description, deadlineMs);
   const subject = await session.load(target);

@@ -6,9 +6,9 @@ import type { Isolation, Outcome } from '../harness/case';
 import { Mismatch, show } from '../harness/expect';
 import type { Subject } from '../reports/report';
 import type { TargetOptions } from '../targets/target';
-import { type Connection, within } from './connection';
-import type { Description } from './description';
-import { EVENTS, framed, MessageReader, MessageSplitter, REPLY } from './wire';
+import { AgentError, type Connection, within } from './connection';
+import type { Description, NumberByName } from './description';
+import { EVENTS, framed, MessageReader, MessageSplitter, REPLY, WORKER_ENDED } from './wire';
 
 /** What the process of a session is told. */
 export type Instruction =
@@ -24,6 +24,13 @@ export const CALLS_FD = 4;
 
 const STARTUP_MS = 20_000;
 const SIGNALLED = 256;
+
+/** Words the body of a `WORKER_ENDED`. */
+export function endOfWorker(value: unknown, signals: NumberByName): string {
+  const signal = Number(value) - SIGNALLED;
+  if (signal < 0) return `status ${value}`;
+  return Object.keys(signals).find((name) => signals[name] === signal) ?? `signal ${signal}`;
+}
 
 /**
  * One worker of the agent, and a process here that runs cases against it.
@@ -130,13 +137,12 @@ export class Session {
       clearTimeout(timer);
       this.#pending = undefined;
       this.#calls.write(framed(message));
-    } else {
-      const status = Number(reader.value());
-      const { signals } = this.#description;
-      const signal = Object.keys(signals).find((name) => signals[name] === status - SIGNALLED);
-      const ending = status < SIGNALLED ? `status ${status}` : (signal ?? `signal ${status - SIGNALLED}`);
+    } else if (message[0] === WORKER_ENDED) {
+      const ending = endOfWorker(reader.value(), this.#description.signals);
       const when = this.#pending === undefined ? '' : ` in the call ${this.#pending.name}`;
       throw new Mismatch("the agent's worker", 'to keep running', `an end with ${ending}${when}`);
+    } else {
+      throw new AgentError('The agent sent an answer that nothing had asked for.');
     }
   }
 

@@ -129,9 +129,6 @@ napi_value Init(napi_env env, napi_value exports) {
   Export<TrackOpens>(object, "trackOpens", &instance->holdings);
   Export<IsForeign>(object, "isForeign", &instance->holdings);
   ExportWatch(env, object, &instance->holdings);
-#ifdef __linux__
-  ExportFineTimer(env, object);
-#endif
   return exports;
 }
 

@@ -15,7 +15,6 @@ namespace ptykit {
 using Args = const Napi::CallbackInfo&;
 
 void ExportWatch(Napi::Env env, Napi::Object exports, Holdings* holdings);
-void ExportFineTimer(Napi::Env env, Napi::Object exports);
 
 inline void ExportCallback(napi_env env, napi_value exports, const char* name, napi_callback callback, void* data) {
   napi_value function;
@@ -37,7 +36,5 @@ void Export(Napi::Object exports, const char* name, void* data = nullptr) {
 inline int Int(Args args, size_t index) { return args[index].As<Napi::Number>().Int32Value(); }
 
 inline Napi::Value Number(Args args, double value) { return Napi::Number::New(args.Env(), value); }
-
-inline Napi::Value Result(Args args, int result) { return Number(args, result < 0 ? -LastError() : result); }
 
 }  // namespace ptykit

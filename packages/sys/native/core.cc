@@ -3,6 +3,7 @@
 #include "calls.cc"
 #include "child.cc"
 #include "constants.cc"
+#include "fine_timer.cc"
 #include "helper_start.cc"
 #include "monitor.cc"
 #include "plan.cc"
@@ -17,5 +18,8 @@ ptykit::CallTable ptykit::CoreCalls() {
   AddBackgroundClose(table);
   AddChildCalls(table);
   AddProcessInfoCalls(table);
+#ifdef __linux__
+  AddFineTimerCalls(table);
+#endif
   return table;
 }

@@ -2,25 +2,24 @@
 #ifdef __linux__
 #include <sys/timerfd.h>
 
-#include "addon.h"
-#include "support.h"
+#include "call.h"
 
 namespace ptykit {
 namespace {
 
-Napi::Value TimerOpen(Args args) { return Result(args, AboveStandard(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC))); }
+Value TimerOpen() { return Opened(AboveStandard(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC))); }
 
 // The descriptor is readable from the expiry until it is set again.
-Napi::Value TimerSet(Args args) {
-  const itimerspec once{{0, 0}, {0, Int(args, 1) * 1000L}};
-  return Result(args, timerfd_settime(Int(args, 0), 0, &once, nullptr));
+Value TimerSet(int fd, int microseconds) {
+  const itimerspec once{{0, 0}, {0, microseconds * 1000L}};
+  return Checked(timerfd_settime(fd, 0, &once, nullptr));
 }
 
 }  // namespace
 
-void ExportFineTimer(Napi::Env, Napi::Object exports) {
-  Export<TimerOpen>(exports, "timerOpen");
-  Export<TimerSet>(exports, "timerSet");
+void AddFineTimerCalls(CallTable& table) {
+  table.Add<TimerOpen>("timerOpen");
+  table.Add<TimerSet>("timerSet");
 }
 
 }  // namespace ptykit
