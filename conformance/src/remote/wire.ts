@@ -28,7 +28,7 @@ function uint32(value: number): Buffer {
 
 function int64(value: unknown): Buffer {
   const bytes = Buffer.alloc(8);
-  bytes.writeBigInt64LE(BigInt(value as number | boolean));
+  bytes.writeBigInt64LE(BigInt(Math.trunc(Number(value))));
   return bytes;
 }
 
