@@ -52,6 +52,8 @@ function installOurs(project) {
       cpSync(join(root, 'packages', name, entry), join(installed(name), entry), { recursive: true });
     }
   }
+  const emulator = 'node_modules/@xterm/headless';
+  cpSync(join(root, emulator), join(project, emulator), { recursive: true });
   const prebuilt = join(installed('backend-linux'), 'prebuilds/linux-x64-glibc.node');
   cpSync(join(root, 'packages/sys/build/ptykit.node'), prebuilt);
   cpSync(join(root, 'bench/empty'), join(project, 'node_modules/empty'), { recursive: true });
