@@ -41,6 +41,16 @@ async function exits({ spawn }, count) {
   return elapsed();
 }
 
+/** `terminate()` on `count` children at once. */
+function terminations(target) {
+  return async ({ spawn }, count) => {
+    const children = Array.from({ length: count }, () => spawn('/bin/cat'));
+    const elapsed = stopwatch();
+    await Promise.all(children.map((child) => child.terminate({ target })));
+    return elapsed();
+  };
+}
+
 function atTwoSizes(name, work, usual) {
   const at = (size) => ({ only: ['ptykit'], run: (_pty, { library }) => work(library, size) });
   return { [name]: at(usual), [`${name}-x10`]: at(usual * 10) };
@@ -56,6 +66,9 @@ module.exports = {
   ...atTwoSizes('small-chunks-wait', flood({ waits: true, smallChunks: true }), 300_000),
   ...atTwoSizes('scrolls', screenOf('\x1b[9999S'), 146),
   ...atTwoSizes('links', screenOf('\r\x1b]8;;file:///a\x07link\x1b]8;;\x07'), 20_000),
+  ...atTwoSizes('end-process', terminations('process'), 400),
+  ...atTwoSizes('end-group', terminations('group'), 400),
+  ...atTwoSizes('end-session', terminations('session'), 400),
   ...atTwoSizes('listing', listing, 300),
   ...atTwoSizes('exits', exits, 100),
 };

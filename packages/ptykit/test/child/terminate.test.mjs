@@ -148,8 +148,9 @@ describe('terminate()', () => {
     const groups = () => new Set(sessionMembers(child.pid).map(({ group }) => group));
     beforeKill = () => {
       beforeKill = undefined;
+      const { size } = groups();
       process.kill(survivor, 'SIGUSR1');
-      for (const { size } = groups(); groups().size === size; );
+      while (groups().size === size);
     };
     await child.terminate({ target: 'session', grace: 50 });
     expect([beforeKill, sessionMembers(child.pid)]).toEqual([undefined, []]);
