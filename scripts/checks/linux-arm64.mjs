@@ -17,7 +17,19 @@ import { crossCompile } from '../release/cross-compile.mjs';
 import { cacheFolder, installSystemPackages, root } from '../tools.mjs';
 
 const RELEASE = 'trixie';
-const PROGRAMS = ['nodejs', 'bash', 'dash', 'coreutils', 'grep', 'sed', 'mawk', 'procps', 'mount', 'busybox'];
+const PROGRAMS = [
+  'nodejs',
+  'bash',
+  'dash',
+  'coreutils',
+  'grep',
+  'sed',
+  'mawk',
+  'procps',
+  'mount',
+  'util-linux',
+  'busybox',
+];
 const WORKSPACES = ['packages/api', 'packages/sys', 'packages/backend-linux', 'packages/ptykit', 'conformance'];
 const LIMIT_MINUTES = 60;
 const folder = join(cacheFolder, `debian-${RELEASE}-arm64`);

@@ -45,9 +45,6 @@ class Readiness {
   // Keeps the set, and uses poll(2) from the next wait on.
   void FallBackToPoll() { mechanism_ = kPoll; }
 
-  // The epoll or kqueue descriptor, or -1. It is readable while it has events, so another set can wait for it.
-  int descriptor() const { return queue_; }
-
  private:
   int WaitOnQueue(int timeout_ms, pthread_mutex_t* held);
   int WaitWithPoll(int timeout_ms, pthread_mutex_t* held);

@@ -1,10 +1,9 @@
-import type { Watcher } from '@ptykit/api';
+import { READABLE, type Watcher } from '@ptykit/api';
 import { hasCode } from '../errors';
 import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from '../timers';
 import type { Addon } from './addon';
 import { AddonWatcher, isNode } from './watch';
 
-const READABLE = 1;
 /** Up to this many, each child is checked at every signal. */
 const FEW_CHILDREN = 16;
 const RECHECK_AFTER_MS = 250;

@@ -1,4 +1,4 @@
-import type { Watcher } from '@ptykit/api';
+import { READABLE, type Watcher } from '@ptykit/api';
 import { checked } from '../calls';
 import { setImmediate } from '../timers';
 import type { Addon } from './addon';
@@ -8,7 +8,6 @@ const { bun, deno } = process.versions;
 export const isNode: boolean = bun === undefined && deno === undefined;
 const alwaysPoll = process.env.PTYKIT_WATCHER === 'poll';
 const onThread = !isNode || process.env.PTYKIT_WATCHER === 'thread';
-const READABLE = 1;
 const YIELD_AFTER_SECONDS = 0.004;
 
 /** `callback` keeps the caller's async context, and with it every AsyncLocalStorage. */
