@@ -190,8 +190,8 @@ export interface Runtime {
    * @throws `EMFILE` or `ENFILE` if listing them needs a descriptor, and none is left.
    */
   sessionMembers?: ((session: number) => ProcessEntry[] | null) | undefined;
-  /** The same for every session that is `wanted`, from one pass over the system's processes. */
-  listSessions?: ((wanted: (session: number) => boolean) => SessionListing) | undefined;
+  /** The same for many sessions, from one pass over the system's processes. It may leave out any that is not `wanted`. */
+  listSessions?: ((wanted: (session: number, pid: number) => boolean) => SessionListing) | undefined;
   /** A process's working directory. `null` if it has gone, or the system does not tell this user. */
   workingDirectory?: ((pid: number) => string | null) | undefined;
   /**

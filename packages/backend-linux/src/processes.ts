@@ -10,6 +10,8 @@ const THREADS_FIELD = 17;
 /** A process can fork and exit before we read its status, so the listing is repeated for what is new. */
 const LISTINGS = 4;
 
+type Wanted = (session: number, pid: number) => boolean;
+
 interface Status extends ProcessEntry {
   session: number;
   zombie: boolean;
@@ -73,7 +75,7 @@ export function groupName(system: System, group: number): string {
   return '';
 }
 
-function findMembers(system: System, io: SystemIo, wanted: (session: number) => boolean): Status[] {
+function findMembers(system: System, io: SystemIo, wanted: Wanted): Status[] {
   const members: Status[] = [];
   const seen = new Set<number>();
   for (let listing = 0; listing < LISTINGS; listing++) {
@@ -83,15 +85,15 @@ function findMembers(system: System, io: SystemIo, wanted: (session: number) => 
       seen.add(pid);
       // getsid is much cheaper than a file of /proc, and rules out nearly every process.
       const known = io.sessionOf?.(pid) ?? -1;
-      const status = known === -1 || wanted(known) ? statusOf(system, pid) : undefined;
-      if (status && wanted(status.session) && !status.zombie)
+      const status = known === -1 || wanted(known, pid) ? statusOf(system, pid) : undefined;
+      if (status && wanted(status.session, pid) && !status.zombie)
         members.push({ ...status, name: fullName(system, status) });
     }
   }
   return members;
 }
 
-export function listSessions(system: System, io: SystemIo, wanted: (session: number) => boolean): SessionListing {
+export function listSessions(system: System, io: SystemIo, wanted: Wanted): SessionListing {
   const self = system.getpid?.() ?? process.pid;
   // /proc may be missing, or show another pid namespace, whose numbers mean other processes.
   return bySession(() => (statusOf(system, 'self')?.pid === self ? findMembers(system, io, wanted) : undefined));

@@ -10,7 +10,10 @@ type Poller = (members: ProcessEntry[] | null) => void;
 
 const byRuntime = new WeakMap<WholeRuntime, SharedListings>();
 
-/** A listing visits every process on the system, so all the terminations that need one at a time share it. */
+/**
+ * A listing visits every process on the system, so all the terminations that need one at a time share it. It may leave
+ * out the sessions' leaders, which are signalled and waited for anyway.
+ */
 export class SharedListings {
   readonly #runtime: WholeRuntime;
   /** With the session that each is for. */
@@ -39,7 +42,7 @@ export class SharedListings {
     }
     if (process.uptime() > this.#latest.expires) {
       this.#latest = {
-        all: this.#runtime.listSessions(() => true),
+        all: this.#runtime.listSessions((id, pid) => pid !== id),
         expires: process.uptime() + LONGEST_SHARED_SECONDS,
       };
     }
@@ -64,7 +67,7 @@ export class SharedListings {
     const wanted = new Set(this.#pollers.values());
     let listings: (ProcessEntry[] | null)[] = [];
     try {
-      const membersOf = this.#runtime.listSessions((session) => wanted.has(session));
+      const membersOf = this.#runtime.listSessions((id, pid) => pid !== id && wanted.has(id));
       listings = pollers.map(([, session]) => membersOf(session));
     } catch {
       // No descriptor is left to list with. The next poll tries again.
