@@ -1,5 +1,6 @@
 import type { Case } from '../harness/case';
 import { allocation } from './allocation';
+import { childStates } from './child-states';
 import { control } from './control';
 import { echo } from './echo';
 import { editing } from './editing';
@@ -16,9 +17,11 @@ import { revoke } from './revoke';
 import { sessions } from './sessions';
 import { settings } from './settings';
 import { spawn } from './spawn';
+import { terminalStates } from './terminal-states';
 
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
   allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, input,
   control, end,
+  terminalStates, childStates,
 ].flat();

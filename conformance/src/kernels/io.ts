@@ -44,7 +44,13 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
 
   return {
     ...linuxIo,
-    processDirectory: (pid) => machine.linux.readLink?.(`/proc/${pid}/cwd`),
+    processDirectory(pid) {
+      try {
+        return linux.readLink?.(`/proc/${pid}/cwd`);
+      } catch {
+        return undefined;
+      }
+    },
     ...createChildren(machine, lines),
     watch,
     write,

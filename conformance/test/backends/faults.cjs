@@ -150,6 +150,16 @@ exports.FAULTS = {
     says: /actual: +'late/,
     change: (good) => ({ setTermios: (fd, changes) => good.setTermios(fd, changes, { when: 'flush' }) }),
   },
+  'the size cannot be set behind unread output': {
+    caughtBy: 'states/child-output-full',
+    says: /resize\(\).*actual: +ETIMEDOUT/s,
+    change: (good) => ({
+      setSize(fd, size) {
+        if (good.pending(fd) > 0) throw require('@ptykit/sys').systemError('ETIMEDOUT', 'ioctl');
+        good.setSize(fd, size);
+      },
+    }),
+  },
   'ECHO cannot be cleared': { caughtBy: 'echo/off', says: /actual: +'secret/, change: without('ECHO') },
   'raw mode keeps ICRNL': { caughtBy: 'raw/input', says: /at byte 13/, change: without('ICRNL') },
   'TIME is ignored': { caughtBy: 'raw/time-between-bytes', says: /the read to return/, change: without('VTIME') },

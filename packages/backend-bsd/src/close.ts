@@ -1,6 +1,7 @@
 import { readForegroundGroup, type Settings, type System } from '@ptykit/sys';
 import { isManager, openNamed } from './subsidiary';
 import type { Traits } from './systems';
+import { duplicateIfUnsent } from './unsent-output';
 
 /**
  * A manager's close sends SIGHUP only if the subsidiary is open, and without CLOCAL. This sees to both for a terminal
@@ -21,9 +22,12 @@ export function close(system: System, traits: Traits, settings: Settings, fd: nu
   } catch {
     // The close must happen all the same, and says what is wrong with the descriptor.
   }
+  // A subsidiary's last close waits for its output to be read, perhaps by this thread. So another thread makes it.
+  const duplicate = system.io && duplicateIfUnsent(system, traits, fd);
   try {
     system.close(fd);
   } finally {
+    if (duplicate !== undefined) system.io?.closeInBackground(duplicate, () => {}, false);
     if (subsidiary !== undefined) system.close(subsidiary);
   }
 }

@@ -2,14 +2,14 @@ import { hasCode, type ManagerCall, notManager, openTerminal, type System, still
 import type { Traits } from './systems';
 
 export function nameOf(system: System, traits: Traits, fd: number, call: ManagerCall): string {
-  let name: string;
   try {
-    name = system.ptsname(fd);
+    const name = system.ptsname(fd);
+    // The stat fails too for a subsidiary whose manager has closed, since its node has gone.
+    if (!traits.ptsnameAcceptsSubsidiary || system.fstat(fd).rdev !== system.stat(name).rdev) return name;
   } catch (cause) {
     throw notManager(fd, call, cause);
   }
-  if (traits.ptsnameAcceptsSubsidiary && system.fstat(fd).rdev === system.stat(name).rdev) throw notManager(fd, call);
-  return name;
+  throw notManager(fd, call);
 }
 
 export function isManager(system: System, traits: Traits, fd: number): boolean {

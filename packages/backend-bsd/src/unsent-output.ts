@@ -15,19 +15,24 @@ export function countUnsentOutput(system: System, fd: number): number {
   }
 }
 
+/** `undefined` unless `fd` is a subsidiary with output that has yet to be read. */
+export function duplicateIfUnsent(system: System, traits: Traits, fd: number): number | undefined {
+  if (countUnsentOutput(system, fd) === 0 || isManager(system, traits, fd)) return undefined;
+  try {
+    return system.fcntl(fd, system.constants.F_DUPFD_CLOEXEC ?? 0, FIRST_SPARE_FD);
+  } catch {
+    // With no descriptor to spare, the caller's close is the last one after all.
+    return undefined;
+  }
+}
+
 /**
  * For a stream that is about to close `fd`. A subsidiary's last close discards unread output if it may not block, and
  * FreeBSD's blocks the very thread that would read. So a duplicate stays open until the manager has read it all.
  */
 export function keepUnsentOutput(system: System, io: SystemIo, traits: Traits, fd: number): void {
-  if (countUnsentOutput(system, fd) === 0 || isManager(system, traits, fd)) return;
-  let duplicate: number;
-  try {
-    duplicate = system.fcntl(fd, system.constants.F_DUPFD_CLOEXEC ?? 0, FIRST_SPARE_FD);
-  } catch {
-    // With no descriptor to spare, the close is the last one after all.
-    return;
-  }
+  const duplicate = duplicateIfUnsent(system, traits, fd);
+  if (duplicate === undefined) return;
   io.setHeld(duplicate, true);
   const closeOnceSent = (): void => {
     if (countUnsentOutput(system, duplicate) > 0) {
