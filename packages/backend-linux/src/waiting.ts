@@ -61,7 +61,7 @@ function anyOf<Item>(items: Iterable<Item>, ask: (item: Item) => Verdict): Verdi
   return verdict;
 }
 
-/** One thread, through its folder in /proc. A call throws if the thread has gone, or is not ours to look at. */
+/** One thread, through its folder in /proc. A call throws if the thread has gone, or is not ours to inspect. */
 class Thread {
   readonly #system: System;
   readonly #folder: string;
@@ -167,7 +167,7 @@ function judge(system: System, io: SystemIo, subsidiary: number, job: ProcessEnt
   const threadsWait = ({ pid }: ProcessEntry): Verdict =>
     anyOf(system.readDirectory(`/proc/${pid}/task`), (tid) => {
       const folder = `/proc/${pid}/task/${tid}`;
-      // As a thread ends, its files vanish or pass to root. Only a second look tells that from one that is closed to us.
+      // As a thread ends, its files vanish or pass to root. Only a second read tells that from one that is closed to us.
       return threadWaits(folder) ?? threadWaits(folder);
     });
   const verdict = job === null ? null : anyOf(job, (member) => guarded(() => threadsWait(member)));

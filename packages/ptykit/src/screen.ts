@@ -19,10 +19,10 @@ export interface ScreenOptions {
 
 const LARGEST_SCROLLBACK = 10_000_000;
 
-function driverOf(child: PtyProcess): Waits {
-  const driver = PtyProcess.waitsOf(child);
-  if (driver === undefined) throw invalidType('child', "a process from ptykit's spawn", child);
-  return driver;
+function waitsOf(child: PtyProcess): Waits {
+  const waits = PtyProcess.waitsOf(child);
+  if (waits === undefined) throw invalidType('child', "a process from ptykit's spawn", child);
+  return waits;
 }
 
 /**
@@ -31,7 +31,7 @@ function driverOf(child: PtyProcess): Waits {
  */
 export class Screen {
   readonly #child: PtyProcess;
-  readonly #driver: Waits;
+  readonly #childWaits: Waits;
   readonly #terminal: Terminal;
   readonly #feed: Feed;
   readonly #waits: WaitList<Pattern, string>;
@@ -41,17 +41,17 @@ export class Screen {
   constructor(child: PtyProcess, options: ScreenOptions = {}) {
     const { scrollback = 1000 } = checkOptions('options', options, ['scrollback']);
     this.#child = child;
-    this.#driver = driverOf(child);
+    this.#childWaits = waitsOf(child);
     this.#terminal = createEmulator(child.size, checkInteger('scrollback', scrollback, 0, LARGEST_SCROLLBACK));
     this.#terminal.onTitleChange((title) => {
       this.#title = title;
     });
     this.#waits = new WaitList((pattern, because) => this.#explain(pattern, because));
-    this.#feed = new Feed(this.#driver, this.#terminal, {
+    this.#feed = new Feed(this.#childWaits, this.#terminal, {
       onChange: () => this.#match(),
       onBroken: () => this.#stop('a listener of the emulator threw'),
     });
-    this.#driver.follow(this.#feed);
+    this.#childWaits.follow(this.#feed);
     if (child.readableFlowing === null) child.resume();
   }
 
@@ -116,7 +116,7 @@ export class Screen {
     for (const { goal, resolve } of waits) {
       if (views.some((view) => search({ text: view, context: 0 }, goal) !== undefined)) resolve(text);
     }
-    const because = this.#stoppedBecause ?? (this.#feed.caughtUp ? this.#driver.source.closedBecause : undefined);
+    const because = this.#stoppedBecause ?? (this.#feed.caughtUp ? this.#childWaits.source.closedBecause : undefined);
     if (because !== undefined) this.#waits.failAll('ERR_PTY_CLOSED', because);
   }
 

@@ -72,7 +72,7 @@ class Holdings {
     if (copy >= 0) static_cast<Copies*>(pthread_getspecific(key))->push_back({fd, copy});
   }
 
-  // Turns over a flag that means nothing to a terminal. Only descriptors of the same open file see that.
+  // Toggles a flag that means nothing to a terminal. Only descriptors of the same open file see that.
   static bool FollowsFlag(int number, int copy) {
     const int flags = fcntl(copy, F_GETFL) ^ O_APPEND;
     fcntl(copy, F_SETFL, flags);

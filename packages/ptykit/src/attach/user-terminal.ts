@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import type { Size, Termios, TermiosChanges } from '@ptykit/api';
+import { attempt } from '../attempt';
 import type { Child } from '../child/child';
 
 /** The terminal that the user sits at, through one descriptor. It can be hung up at any moment, so nothing here throws. */
@@ -53,13 +54,5 @@ export class UserTerminal {
 
   restore(): void {
     this.override({});
-  }
-}
-
-function attempt<Result>(call: () => Result): Result | undefined {
-  try {
-    return call();
-  } catch {
-    return undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import type { ProcessEntry, Size, Child as StartedProcess, StartRequest, Termios } from '@ptykit/api';
+import { attempt } from '../attempt';
 import { runtimeOf } from '../runtime';
 import { Channel } from '../stream/channel';
 import { DRAIN_LIMIT } from '../stream/reading';
@@ -199,14 +200,10 @@ export class Child {
 
   /** A listing can need a descriptor. If the host has none left, ours on the subsidiary matters less than the signal. */
   #listToSignal(list: () => ProcessEntry[] | null): ProcessEntry[] | null {
-    for (let attempt = 0; attempt < 2; attempt++) {
-      try {
-        return list();
-      } catch {
-        this.keeper.closeSubsidiary();
-      }
-    }
-    return null;
+    const members = attempt(list);
+    if (members !== undefined) return members;
+    this.keeper.closeSubsidiary();
+    return attempt(list) ?? null;
   }
 
   #beginTermination(plan: TerminationPlan): Termination {

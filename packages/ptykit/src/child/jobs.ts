@@ -1,5 +1,7 @@
 // Inspects what runs on a child's terminal.
-import { codeOf, type ProcessEntry } from '@ptykit/api';
+
+import type { ProcessEntry } from '@ptykit/api';
+import { attempt } from '../attempt';
 import { unsupported } from '../runtime';
 import type { Child } from './child';
 
@@ -26,14 +28,11 @@ export function workingDirectoryOf(child: Child): string | null {
   if (child.hasExited) return null;
   const { workingDirectory } = child.channel.runtime;
   const job = child.foregroundGroup() ?? child.pid;
-  try {
-    // The first command of a pipeline leads the group, and can end before the rest.
-    const others = (): number[] => (child.members() ?? []).filter(({ group }) => group === job).map(({ pid }) => pid);
-    return workingDirectory(job) ?? [...others(), child.pid].map((pid) => workingDirectory(pid)).find(Boolean) ?? null;
-  } catch (error) {
-    if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') return null;
-    throw error;
-  }
+  const ofLeader = workingDirectory(job);
+  if (ofLeader !== null) return ofLeader;
+  // The first command of a pipeline leads the group, and can end before the rest.
+  const others = (attempt(() => child.members()) ?? []).filter(({ group }) => group === job);
+  return [...others, child].map(({ pid }) => workingDirectory(pid)).find(Boolean) ?? null;
 }
 
 export function isWaitingForInput(child: Child): boolean | null {

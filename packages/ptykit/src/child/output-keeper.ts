@@ -1,3 +1,4 @@
+import { attempt } from '../attempt';
 import type { Channel } from '../stream/channel';
 import { Descriptor, type Owner } from '../terminal/ownership';
 import { clearTimeout, setTimeout } from '../timers';
@@ -88,11 +89,8 @@ export class OutputKeeper implements Owner {
   /** From here on, the manager sees an end when the last program closes the terminal. */
   closeSubsidiary(): void {
     const { subsidiary } = this;
-    try {
-      this.#subsidiary?.close();
-    } catch {
-      // The descriptor is gone whatever close says, and nobody is waiting for the answer.
-    }
+    // The descriptor is gone whatever close says, and nobody is waiting for the answer.
+    attempt(() => this.#subsidiary?.close());
     this.#forget(subsidiary);
   }
 

@@ -1,4 +1,5 @@
 import type { ProcessEntry } from '@ptykit/api';
+import { attempt } from '../attempt';
 import type { WholeRuntime } from '../runtime';
 
 export const KILL_TARGETS = ['process', 'group', 'foreground', 'session'] as const;
@@ -49,17 +50,17 @@ export class Targets {
   /** For a termination: to the child, its group, the foreground job and `listed`. Returns whether all allowed it. */
   terminate(signals: readonly number[], target: Target, listed: readonly ProcessEntry[]): boolean {
     if (this.leader === 'reaped') return true;
-    if (target === 'process') return signals.every((signal) => succeeds(() => this.runtime.kill(this.id, signal)));
-    let job = this.id;
-    succeeds(() => (job = this.#foregroundGroup() ?? job));
+    const job = (target !== 'process' && attempt(this.#foregroundGroup)) || this.id;
     this.#jobs = (this.#jobs ?? new Set<number>()).add(job);
     const groups = [this.id, job, ...listed.map(({ group }) => group)];
-    return !signals.map((signal) => succeeds(() => this.#signalGroups(groups, signal))).includes(false);
+    const send = (signal: number): boolean =>
+      target === 'process' ? this.runtime.kill(this.id, signal) : this.#signalGroups(groups, signal);
+    return !signals.map((signal) => attempt(() => send(signal))).includes(undefined);
   }
 
   /** False for a process that has become another user, as under sudo. */
   maySignal(pid: number): boolean {
-    return succeeds(() => this.runtime.kill(pid, 0));
+    return attempt(() => this.runtime.kill(pid, 0)) !== undefined;
   }
 
   /** By groups, since a group's signal also reaches a member that is just forking. One refusal spares no other group. */
@@ -76,14 +77,5 @@ export class Targets {
     }
     if (refusal !== undefined) throw refusal;
     return reached;
-  }
-}
-
-function succeeds(call: () => unknown): boolean {
-  try {
-    call();
-    return true;
-  } catch {
-    return false;
   }
 }

@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import type { ProcessEntry } from '@ptykit/api';
+import { attempt } from '../attempt';
 import { clearTimeout, setTimeout } from '../timers';
 import { SharedListings } from './listings';
 import type { Targets } from './targets';
@@ -55,11 +56,7 @@ export class Termination {
     else this.#listings.start(this.#targets.id, this.#check);
     if (retained || this.#state === 'done') return;
     this.#state = 'killing';
-    try {
-      this.#check(this.#targets.runtime.sessionMembers(this.#targets.id));
-    } catch {
-      this.#check(null);
-    }
+    this.#check(attempt(() => this.#targets.runtime.sessionMembers(this.#targets.id)) ?? null);
   }
 
   #endGrace(): void {

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { release, userInfo } from 'node:os';
 import { parseArgs } from 'node:util';
 import { codeOf, type Usage } from '@ptykit/api';
+import { attempt } from '../attempt';
 import * as pty from '../index';
 import { hostBackend } from '../loader';
 import { findKernelGaps, type Gap } from './kernel-gaps';
@@ -155,12 +156,8 @@ async function examine(): Promise<Report> {
 }
 
 function userName(uid: number): string {
-  try {
-    const user = userInfo();
-    return user.uid === uid ? `${user.username} (${uid})` : String(uid);
-  } catch {
-    return String(uid);
-  }
+  const user = attempt(userInfo);
+  return user?.uid === uid ? `${user.username} (${uid})` : String(uid);
 }
 
 function renderStep(step: Step): string {

@@ -1,7 +1,9 @@
 // An override that misses one copy of node-pty fails in silence, so `doctor` lists what the project has.
+
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import Module from 'node:module';
 import { basename, dirname, join, relative } from 'node:path';
+import { attempt } from '../attempt';
 
 export interface NodePtyCopy {
   /** From the working directory. */
@@ -23,15 +25,6 @@ const DROP_IN = '@ptykit/node-pty';
 const NODE_PTY = /^(@[^/]+\/)?node-pty(-prebuilt[\w-]*)?$/;
 /** How far beneath the project a workspace is looked for. */
 const WORKSPACE_DEPTH = 3;
-
-/** A project may hold dangling links, and files that this user cannot read. */
-function attempt<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Without hidden names. pnpm and Bun keep packages there that nothing uses any more, and link to the rest. */
 function entriesOf(folder: string): string[] {

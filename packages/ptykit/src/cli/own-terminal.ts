@@ -1,6 +1,7 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { isatty, ReadStream } from 'node:tty';
+import { attempt } from '../attempt';
 import { getSize, getTermios, type Size, type Termios, type TermiosChanges } from '../index';
 import { hostBackend } from '../loader';
 
@@ -8,11 +9,7 @@ import { hostBackend } from '../loader';
 const COOKED: TermiosChanges = { ECHO: true, ICANON: true, ISIG: true, ICRNL: true, IEXTEN: true };
 
 function openControllingTerminal(): number | undefined {
-  try {
-    return openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY);
-  } catch {
-    return undefined;
-  }
+  return attempt(() => openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY));
 }
 
 /** Where the shell has put `run`: its terminal, as far as it has one, and its descriptors. */

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { attempt } from '../attempt';
 import type { PtyProcess } from '../index';
 
 const NL = 0x0a;
@@ -28,12 +29,8 @@ export class PipedInput {
 
   /** The terminal's modes, while it has an end-of-file character to offer. */
   #modes(): { canonical: boolean; endOfFile: Buffer } | undefined {
-    try {
-      const { ICANON, VEOF } = this.#child.getTermios();
-      return VEOF === null ? undefined : { canonical: ICANON, endOfFile: Buffer.of(VEOF) };
-    } catch {
-      return undefined;
-    }
+    const { ICANON = false, VEOF = null } = attempt(() => this.#child.getTermios()) ?? {};
+    return VEOF === null ? undefined : { canonical: ICANON, endOfFile: Buffer.of(VEOF) };
   }
 
   /** Canonical mode cuts a long line. In the middle of one, the end-of-file character passes on what is there. */

@@ -1,13 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { attempt } from '../attempt';
 import { backend, type PtyProcess } from '../index';
-
-function firstArgument(pid: number): string | undefined {
-  try {
-    return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0', 1)[0];
-  } catch {
-    return undefined;
-  }
-}
 
 /** node-pty's name for the foreground job: argv[0] on Linux, and the short name elsewhere. */
 export function titleOf(child: PtyProcess, file: string): string {
@@ -15,5 +8,6 @@ export function titleOf(child: PtyProcess, file: string): string {
   if (job === null) return file;
   if (backend.system !== 'linux') return job.name || file;
   // There are no arguments to read during an exec, or once the job's first process has ended.
-  return firstArgument(job.pid) || (job.pid === child.pid ? file : job.name || file);
+  const [first] = attempt(() => readFileSync(`/proc/${job.pid}/cmdline`, 'utf8').split('\0', 1)) ?? [];
+  return first || (job.pid === child.pid ? file : job.name || file);
 }

@@ -17,7 +17,7 @@ export interface FeedListener {
 
 /** Carries a child's output and size to an emulator, and the emulator's answers back. */
 export class Feed implements Follower {
-  readonly #driver: Waits;
+  readonly #waits: Waits;
   readonly #terminal: Terminal;
   readonly #listener: FeedListener;
   readonly #queries = new Queries();
@@ -26,12 +26,12 @@ export class Feed implements Follower {
   #backlog = 0;
   #stopped = false;
 
-  constructor(driver: Waits, terminal: Terminal, listener: FeedListener) {
-    this.#driver = driver;
+  constructor(waits: Waits, terminal: Terminal, listener: FeedListener) {
+    this.#waits = waits;
     this.#terminal = terminal;
     this.#listener = listener;
     terminal.onData((data) => {
-      if (!this.#stopped && this.#writes[0] !== false && !echoesProgram(data)) driver.answers.send(data);
+      if (!this.#stopped && this.#writes[0] !== false && !echoesProgram(data)) waits.answers.send(data);
     });
   }
 
@@ -52,7 +52,7 @@ export class Feed implements Follower {
   /** Reads the size each time, because the program can change it too, and no event reports that. */
   followSize(): void {
     if (this.#stopped) return;
-    const { cols, rows } = emulatedSize(this.#driver.source.size);
+    const { cols, rows } = emulatedSize(this.#waits.source.size);
     if (cols !== this.#terminal.cols || rows !== this.#terminal.rows) this.#terminal.resize(cols, rows);
   }
 
@@ -67,7 +67,7 @@ export class Feed implements Follower {
       for (const { end, answer } of this.#queries.scan(bytes)) {
         const to = Math.max(from, end);
         this.#write(bytes.subarray(from, to), answers, () => {
-          if (answers) this.#driver.answers.send(answer({ size: this.#driver.source.size, cursor: this.cursor }));
+          if (answers) this.#waits.answers.send(answer({ size: this.#waits.source.size, cursor: this.cursor }));
         });
         from = to;
       }
@@ -84,7 +84,7 @@ export class Feed implements Follower {
 
   stop(): void {
     this.#stopped = true;
-    this.#driver.unfollow(this);
+    this.#waits.unfollow(this);
   }
 
   #write(bytes: Buffer, answers: boolean, parsed: () => void): void {
@@ -101,6 +101,6 @@ export class Feed implements Follower {
   #onParsed(length: number): void {
     this.#backlog -= length;
     this.#listener.onChange();
-    if (!this.behind) this.#driver.source.startReading();
+    if (!this.behind) this.#waits.source.startReading();
   }
 }

@@ -31,7 +31,7 @@ export class StreamDelivery implements Delivery {
     const stream = this.#stream;
     this.hungry = false;
     // A stream with an encoding decodes before push returns, so it needs no copy.
-    if (stream.push(stream.readableEncoding === null ? copyOf(bytes) : bytes)) this.hungry = true;
+    if (stream.push(stream.readableEncoding === null ? Buffer.from(bytes) : bytes)) this.hungry = true;
   }
 
   demand(): void {
@@ -41,12 +41,6 @@ export class StreamDelivery implements Delivery {
   end(): void {
     this.#stream.push(null);
   }
-}
-
-function copyOf(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafe(bytes.length);
-  copy.set(bytes);
-  return copy;
 }
 
 /** Through `onread`. The stream carries no data, and only says whether it is paused and when it has ended. */
@@ -71,7 +65,7 @@ export class CallbackDelivery implements Delivery {
     if (this.hungry) {
       this.#call(bytes);
     } else {
-      this.#held.push(copyOf(bytes));
+      this.#held.push(Buffer.from(bytes));
       this.backlog += bytes.length;
     }
   }

@@ -1,6 +1,8 @@
 // A channel over a user's descriptor: what the end of reading and of writing mean on each end of a terminal.
+
 import { constants } from 'node:os';
 import { type Backend, codeOf, PtyError, type Termios } from '@ptykit/api';
+import { attempt } from '../attempt';
 import { runtimeOf, type WholeRuntime } from '../runtime';
 import { Descriptor } from '../terminal/ownership';
 import { setTimeout } from '../timers';
@@ -10,14 +12,8 @@ import type { WriteCallback } from './writing';
 /** How often a subsidiary checks for a hangup behind input that it will never read. */
 const HANGUP_CHECK_MS = 100;
 
-/** `undefined` if the terminal has gone, which can happen between any two calls. */
-function modesOf({ backend, fd }: Channel): Termios | undefined {
-  try {
-    return fd < 0 ? undefined : backend.getTermios(fd);
-  } catch {
-    return undefined;
-  }
-}
+const modesOf = ({ backend, fd }: Channel): Termios | undefined =>
+  fd < 0 ? undefined : attempt(() => backend.getTermios(fd));
 
 export function typeEndOfFile(manager: Channel, done: WriteCallback): void {
   const modes = modesOf(manager);

@@ -5,12 +5,12 @@ const UNREAD_LIMIT = 1024 * 1024;
 
 /** Writes answers in order, with one write in flight. */
 export class Answers {
-  readonly #child: Source;
+  readonly #source: Source;
   #queued = '';
   #inFlight = 0;
 
-  constructor(child: Source) {
-    this.#child = child;
+  constructor(source: Source) {
+    this.#source = source;
   }
 
   send(answer: string): void {
@@ -24,7 +24,7 @@ export class Answers {
     if (this.#inFlight > 0 || text === '') return;
     this.#queued = '';
     this.#inFlight = text.length;
-    this.#child.type(text, () => {
+    this.#source.type(text, () => {
       this.#inFlight = 0;
       this.#flush();
     });

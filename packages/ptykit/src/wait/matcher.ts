@@ -20,7 +20,7 @@ interface Goal {
 
 /** The waits for patterns, and the one position that they share. While nobody waits, it decodes nothing. */
 export class Matcher {
-  readonly #child: Source;
+  readonly #source: Source;
   readonly #waits: WaitList<Goal, WaitResult>;
   /** The waits that have yet to make their first search. */
   readonly #started: Wait<Goal, WaitResult>[] = [];
@@ -29,8 +29,8 @@ export class Matcher {
   /** Output that has not been searched yet, and the timer that will do so. */
   #postponed: { bytes: number; timer: NodeJS.Timeout } | undefined;
 
-  constructor(child: Source) {
-    this.#child = child;
+  constructor(source: Source) {
+    this.#source = source;
     this.#waits = new WaitList(({ patterns, plain }, because) => {
       return `${notSeen(patterns, because)} ${this.showLast(plain)}`;
     });
@@ -45,7 +45,7 @@ export class Matcher {
     if (typeof plain !== 'boolean') throw invalidType('plain', 'a boolean', plain);
     if (this.#postponed) this.#searchAll();
     const wait = this.#waits.add({ patterns, plain, from: this.#matchedUpTo }, options, ['plain']);
-    this.#output.catchUp(this.#child.recent);
+    this.#output.catchUp(this.#source.recent);
     // Deferred, so that waits which start together search the same output, whichever matches first.
     if (this.#started.push(wait) === 1) Promise.resolve().then(() => this.#search(this.#started.splice(0)));
     return wait.promise;
@@ -77,13 +77,13 @@ export class Matcher {
 
   /** For the message of a failure. */
   showLast(plain: boolean): string {
-    this.#output.catchUp(this.#child.recent);
+    this.#output.catchUp(this.#source.recent);
     return lastOutput(this.#output.since(0, plain).text, plain);
   }
 
   /** Made as late as possible, since the stream's encoding may be set after the start. */
   get #output(): DecodedOutput {
-    this.#decoded ??= new DecodedOutput(this.#child.encoding);
+    this.#decoded ??= new DecodedOutput(this.#source.encoding);
     return this.#decoded;
   }
 
@@ -98,7 +98,7 @@ export class Matcher {
     const waiting = this.#waits.size;
     if (waiting === 0 || waits.length === 0) return;
     const output = this.#output;
-    const { closedBecause } = this.#child;
+    const { closedBecause } = this.#source;
     if (closedBecause !== undefined) output.finish();
     for (const { goal, resolve } of waits.filter((wait) => this.#waits.has(wait))) {
       const result = searchAny(output.since(goal.from, goal.plain), goal.patterns);

@@ -10,11 +10,11 @@ interface Goal {
 
 /** The waits for a time without output. */
 export class Quiet {
-  readonly #child: Source;
+  readonly #source: Source;
   readonly #waits: WaitList<Goal, void>;
 
-  constructor(child: Source, showLast: () => string) {
-    this.#child = child;
+  constructor(source: Source, showLast: () => string) {
+    this.#source = source;
     this.#waits = new WaitList(({ ms }, because) => {
       return `The output was never quiet for ${ms} ms: ${because}. ${showLast()}`;
     });
@@ -27,7 +27,7 @@ export class Quiet {
   wait(ms: unknown, options: unknown): Promise<void> {
     const goal: Goal = { ms: checkMilliseconds('ms', ms) };
     const wait = this.#waits.add(goal, options);
-    if (this.#child.closedBecause === undefined) this.#restart(wait);
+    if (this.#source.closedBecause === undefined) this.#restart(wait);
     else wait.resolve();
     return wait.promise.finally(() => clearTimeout(goal.timer));
   }
@@ -47,12 +47,12 @@ export class Quiet {
   #restart(wait: Wait<Goal, void>): void {
     const { goal } = wait;
     const timer = setTimeout(() => {
-      const wasStalled = this.#child.stalled;
+      const wasStalled = this.#source.stalled;
       // An event loop that was blocked runs its timers before it polls, so let it poll for output once more.
       setImmediate(() => {
         if (goal.timer !== timer || !this.#waits.has(wait)) return;
         // A program that is blocked by a slow reader is not quiet.
-        if (wasStalled || this.#child.stalled) this.#restart(wait);
+        if (wasStalled || this.#source.stalled) this.#restart(wait);
         else wait.resolve();
       });
     }, goal.ms);
