@@ -1,6 +1,6 @@
 // In a worker that is being terminated, most of Node-API fails. A native call that is under way must survive that.
 import { expect, test } from 'vitest';
-import { inOwnHost, linuxOnly } from '../../../test/support/index.mjs';
+import { inOwnHost, linuxOnly } from '../../../../test/support/index.mjs';
 
 /** Terminates a worker `rounds` times, each a little later after it has called `begun()`. Gives what they left. */
 function terminateWorkers(work, rounds) {

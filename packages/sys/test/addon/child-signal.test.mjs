@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inOwnHost } from '../../../test/support/index.mjs';
+import { inOwnHost } from '../../../../test/support/index.mjs';
 
 /** Runs in a host of its own, whose addon has no pidfd. */
 async function withoutPidfd({ spawn }, scenario) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inOwnHost, linuxOnly } from '../../../test/support/index.mjs';
+import { inOwnHost, linuxOnly } from '../../../../test/support/index.mjs';
 
 const on = (watcher) => ({ env: { PTYKIT_WATCHER: watcher } });
 

@@ -4,7 +4,7 @@ import { readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadHostSystem } from '@ptykit/backend-linux';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, inOwnHost, isLinux, temporaryFolder } from '../../../test/support/index.mjs';
+import { forbidLeaks, inOwnHost, isLinux, temporaryFolder } from '../../../../test/support/index.mjs';
 
 /** Options for `inOwnHost` that put this C before the C library. */
 function preloading(source) {

@@ -3,8 +3,8 @@ import { chmodSync, chownSync, copyFileSync, mkdtempSync, readFileSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { inOwnHost, isLinux, isRoot, NOBODY, root, temporaryFolder } from '../../../test/support/index.mjs';
-import { compileHelper } from '../dist/compile.js';
+import { inOwnHost, isLinux, isRoot, NOBODY, root, temporaryFolder } from '../../../../test/support/index.mjs';
+import { compileHelper } from '../../dist/compile.js';
 
 describe.runIf(isLinux)('the spawn helper', () => {
   let folder;

@@ -1,6 +1,6 @@
 // Which descriptors `ptykit run` passes on, given what another kernel says of them. Linux's are tested at a real shell.
 import { expect, test } from 'vitest';
-import { createJobControl } from '../src/policy/job-control.ts';
+import { createJobControl } from '../../src/policy/job-control.ts';
 
 const constants = { F_GETFD: 1, F_GETFL: 3, FD_CLOEXEC: 1, O_RDONLY: 0, O_WRONLY: 1, O_RDWR: 2 };
 
