@@ -78,6 +78,7 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['the hand-over', 'freebsd', 'end/quick-exits', /actual: +''/, '--seed', '1'],
     ['the sight of an exit', 'darwin', 'end/killed-far-behind', /the child to exit/],
     ['the list of processes', 'darwin', 'sessions/foreground-name-after-leader', /actual: +""/],
+    ['SIGCONT', 'openbsd', 'states/child-stopped', /exited, after (destroy|close)/],
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],

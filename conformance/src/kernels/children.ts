@@ -69,7 +69,7 @@ export function createChildren(machine: Machine, lines: Lines): Children {
       };
       exit().then(() => later(report));
     });
-    line.hasLeader = true;
+    line.leader = child.pid;
     if (request.handOver) line.giveAway(handle);
     if (request.uid !== undefined) line.node.uid = request.uid;
     if (schedule.takes('childFirst') && endsWithinHeadStart(child.pid)) exit();

@@ -89,6 +89,8 @@ export interface Facts {
   fullQueueRings?: boolean;
   /** The manager's close sends no SIGHUP with CLOCAL, or while no subsidiary is open. */
   hangupNeedsCarrier: boolean;
+  /** No SIGCONT comes with that SIGHUP. */
+  hangupLeavesStopped?: boolean;
   /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
   killOfEndedGroup?: string;
 }
@@ -132,6 +134,7 @@ const BSD: Facts = {
   pollIsKqueue: false,
   flushWakesWriter: false,
   hangupNeedsCarrier: true,
+  hangupLeavesStopped: true,
 };
 
 export const FACTS: Readonly<Record<SimulatedName, Facts>> = {

@@ -1,9 +1,11 @@
+import { constants } from 'node:os';
 import { type RawTransfer, systemError } from '@ptykit/sys';
 import { DeviceNode } from './device-node';
 import { InputQueue } from './input-queue';
 import type { Machine } from './machine';
 import { Modes } from './modes';
 import { OutputQueue } from './output-queue';
+import { statusOf } from './processes';
 import type { ReadinessRule, SimulatedWatcher } from './watcher';
 import { Window } from './window';
 
@@ -33,8 +35,8 @@ export class Line {
   locked: boolean;
   /** The manager was written to with no subsidiary open, and keeps an error for good. */
   poisoned = false;
-  /** A session leader on this line has yet to exit. */
-  hasLeader = false;
+  /** The session leader on this line, until its exit. */
+  leader: number | undefined;
 
   readonly #machine: Machine;
   readonly #subsidiaries = new Set<Handle>();
@@ -43,7 +45,7 @@ export class Line {
   #emptyMessages = 0;
   /** What waits for stopped output to start again. */
   readonly #afterRestart: (() => void)[] = [];
-  /** Keeps Linux from sending the SIGHUP that the simulated system would not. */
+  /** Keeps Linux from sending a signal that the simulated system would not. */
   #unheardHangup: number | undefined;
 
   constructor(machine: Machine, fd: number) {
@@ -108,7 +110,7 @@ export class Line {
     const blocks = this.#blocks(handle);
     const wasOpen = this.subsidiaryIsOpen;
     this.#release(handle);
-    if (wasOpen && this.#state === 'closing' && !this.hasLeader) {
+    if (wasOpen && this.#state === 'closing' && this.leader === undefined) {
       // This thread would sit out the whole wait, and it is the one that reads the manager.
       this.output.discardBacklog();
       if (blocks && facts.lastClose.ms === FOR_EVER.ms) throw systemError('EDEADLK', 'close', this.name);
@@ -151,7 +153,7 @@ export class Line {
   onLeaderExit(done: () => void): void {
     const { linux, facts } = this.#machine;
     const { exitWhileOpen } = facts;
-    this.hasLeader = false;
+    this.leader = undefined;
     if (this.#unheardHangup !== undefined) linux.close(this.#unheardHangup);
     if (!this.subsidiaryIsOpen) {
       // Its own close was the last one, and the wait in that close is part of its exit.
@@ -245,8 +247,11 @@ export class Line {
     const { linux, linuxCodec, facts } = this.#machine;
     const { fd } = this.manager;
     const watchesCarrier = this.subsidiaryIsOpen && !linuxCodec.decode(linux.tcgetattr(fd)).CLOCAL;
-    if (facts.hangupNeedsCarrier && this.hasLeader && !watchesCarrier) {
+    const { leader } = this;
+    const unheard = facts.hangupNeedsCarrier && !watchesCarrier;
+    if (leader !== undefined && (unheard || (facts.hangupLeavesStopped && statusOf(this.#machine, leader)?.stopped))) {
       this.#unheardHangup = linux.fcntl(fd, linux.constants.F_DUPFD_CLOEXEC ?? 0, 0);
+      if (!unheard) this.#machine.linuxIo.kill(leader, constants.signals.SIGHUP);
     }
     linux.close(fd);
     this.#state = 'gone';

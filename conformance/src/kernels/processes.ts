@@ -5,6 +5,7 @@ export interface ProcessStatus extends ProcessEntry {
   session: number;
   zombie: boolean;
   sleeping: boolean;
+  stopped: boolean;
 }
 
 /** From Linux's /proc, which the backend is not shown. */
@@ -13,7 +14,7 @@ export function statusOf({ linux }: Machine, pid: number | string): ProcessStatu
     const fields = /\((.*)\) (\S) (\d+) (\d+) (\d+)/s.exec(linux.readFile(`/proc/${pid}/stat`).toString()) ?? [];
     const [, name = '', state, parent, group, session] = fields;
     const ids = { pid: Number(pid), parent: Number(parent), group: Number(group), session: Number(session) };
-    return { ...ids, name, zombie: state === 'Z' || state === 'X', sleeping: state === 'S' };
+    return { ...ids, name, zombie: state === 'Z' || state === 'X', sleeping: state === 'S', stopped: state === 'T' };
   } catch {
     return undefined;
   }

@@ -1,4 +1,5 @@
 // Our own backend for a simulated system, with the step that STEP names taken out on its way to the kernel.
+const { SIGCONT } = require('node:os').constants.signals;
 const { systemError } = require('@ptykit/sys');
 const { createOwnBackend } = require('../../dist/simulate.js');
 
@@ -33,6 +34,7 @@ const WITHOUT = {
   }),
   'the sight of an exit': ({ io }) => ({ io: { ...io, isExiting: () => false } }),
   'the list of processes': ({ io }) => ({ io: { ...io, sessionMembers: () => [] } }),
+  SIGCONT: ({ io }) => ({ io: { ...io, kill: (pid, signal) => io.kill(pid, signal === SIGCONT ? 0 : signal) } }),
   dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
   TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
   TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),

@@ -2,6 +2,7 @@ import { constants } from 'node:fs';
 import type { OutputRules, ProcessEntry, Runtime } from '@ptykit/api';
 import {
   afterEachWatch,
+  continueAfterHangup,
   createRuntimeFrom,
   failure,
   hasCode,
@@ -80,6 +81,8 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
   const runtime: Runtime = {
     ...plain,
     start: restoringOnFailure(system, io, traits, plain.start),
+    // ttymodem in tty.c, and FreeBSD's ttydisc_modem, send no SIGCONT.
+    completeHangup: (leader) => continueAfterHangup(io, leader),
     watch(fd, onReady) {
       if (!traits.watchesOwnTerminal) refuseOwnTerminal(system, fd);
       if (traits.reportsRevoke || !isSubsidiary(system, traits, fd)) return plain.watch(fd, onReady);

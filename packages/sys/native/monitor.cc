@@ -13,6 +13,7 @@
 #include <sys/ioctl.h>
 #endif
 
+#include <cerrno>
 #include <initializer_list>
 
 #include "child.h"
@@ -31,6 +32,25 @@ void AwaitOutput() {
   int unread = 0;
   while (ioctl(0, TIOCOUTQ, &unread) == 0 && unread > 0 && sigtimedwait(&ending, nullptr, &kBetweenLooks) < 0) {
   }
+#endif
+}
+
+// Returns once this process has been continued. Only Linux does that at a hangup, so elsewhere a second process does it
+// if the host has been killed.
+void Stop([[maybe_unused]] pid_t host) {
+  const pid_t monitor = getpid();
+#ifdef __linux__
+  kill(monitor, SIGSTOP);
+#else
+  const pid_t watchdog = fork();
+  if (watchdog == 0) {
+    for (; getppid() == monitor; sleep(1)) {
+      if (kill(host, 0) != 0 && errno == ESRCH) kill(0, SIGCONT);
+    }
+    _exit(0);
+  }
+  kill(monitor, SIGSTOP);
+  if (watchdog > 0 && kill(watchdog, SIGKILL) == 0) waitpid(watchdog, nullptr, 0);
 #endif
 }
 
@@ -58,6 +78,7 @@ void Monitor(pid_t job) {
   struct sigaction keep {};
   keep.sa_handler = [](int) {};
   sigaction(SIGCHLD, &keep, nullptr);
+  const pid_t host = getppid();
   sigset_t all;
   sigfillset(&all);
   for (;;) {
@@ -67,7 +88,7 @@ void Monitor(pid_t job) {
     if (changed == 0) {
       if (sigwait(&all, &signal) == 0 && signal != SIGCHLD) kill(job, signal);
     } else if (WIFSTOPPED(status)) {
-      kill(getpid(), SIGSTOP);
+      Stop(host);
       kill(-job, SIGCONT);
     } else {
       AwaitOutput();

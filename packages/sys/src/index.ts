@@ -2,6 +2,7 @@ export { failure, hasCode, systemError } from './errors';
 export { type LoadOptions, loadSystem, type Prebuilts, rethrow } from './load';
 export * from './policy/counts';
 export * from './policy/descriptors';
+export * from './policy/hangup';
 export * from './policy/ownership';
 export * from './policy/queues';
 export * from './policy/runtime';
