@@ -16,6 +16,6 @@ function probe(): boolean {
 export function isCalledByReadline(): boolean {
   readsSize ??= probe();
   if (!readsSize) return false;
-  const callers = new Error().stack?.split('\n').slice(2, 4) ?? [];
+  const callers = String(new Error().stack).split('\n').slice(2, 4);
   return callers.some((frame) => /\b(node|internal):\S*history/.test(frame));
 }
