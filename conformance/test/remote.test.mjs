@@ -4,6 +4,7 @@ import { constants as fsConstants, mkdtempSync, readFileSync, rmSync } from 'nod
 import { constants, machine, release, tmpdir, type } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { isRunning, until } from '../../test/support/index.mjs';
 import { Numbering } from '../src/remote/numbering.ts';
 import { command, idsOf, isLinux, only, project, report } from './support.mjs';
 
@@ -38,6 +39,7 @@ test('cases pass through one run of the command, those with a process of their o
     ...['openpty/name', 'spawn/closed-descriptors', 'spawn/lingering-descendant'],
   ];
   const result = await report(['--remote', `echo start >>${log}; exec ${agent}`, ...only(...ids)]);
+  expect(result.failed).toEqual([]);
   expect(idsOf(result.passed)).toEqual(ids);
   const remote = { sysname: type(), release: release(), machine: machine(), version: expect.any(String) };
   expect(result).toMatchObject({ status: 0, simulated: false, driver: 'addon', remote });
@@ -112,6 +114,12 @@ describe('an agent that cannot be used ends the run with a reason', () => {
   ])('if it %s', async ([, remote, says, ...args], { expect }) => {
     const result = await command(['--remote', remote(), '--json', ...args]);
     expect(result).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(says) });
+  });
+
+  test('and what its command started is ended too', async () => {
+    const { stderr } = await command(['--remote', `sleep 600 & echo $! >${folder}/stuck; echo noise; wait`]);
+    expect(stderr).toContain("not an agent's greeting");
+    await until(() => !isRunning(Number(readFileSync(join(folder, 'stuck'), 'utf8'))));
   });
 
   test('if it dies in a case, which is named', async () => {

@@ -1,4 +1,4 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { type ChildProcessByStdio, spawn, spawnSync } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { show } from '../harness/expect';
@@ -18,6 +18,26 @@ export async function within<Value>(ms: number, promise: Promise<Value>, late: (
     timer = setTimeout(() => reject(late()), ms);
   });
   return Promise.race([promise, expiry]).finally(() => clearTimeout(timer));
+}
+
+/**
+ * `sh` passes no signal on, so an emulator whose guest has hung would outlive the run. A process group of its own would
+ * keep ssh from asking for a password.
+ */
+function terminateTree(root: number): void {
+  const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' });
+  const links = Array.from((stdout ?? '').matchAll(/(\d+) +(\d+)/g), (match) => match.slice(1).map(Number));
+  const tree = new Set([root]);
+  for (const member of tree) {
+    for (const [pid = root, parent] of links) if (parent === member) tree.add(pid);
+  }
+  for (const pid of tree) {
+    try {
+      process.kill(pid);
+    } catch {
+      // It has ended, or is another user's.
+    }
+  }
 }
 
 /** The agent can no longer be used, so the run is over. */
@@ -79,7 +99,8 @@ export class Connection {
     this.#command.stdin.end();
     // A command that never greeted may not be reading its input.
     if (this.#onGreeting === undefined) await Promise.race([this.#exited, delay(EXIT_MS)]);
-    this.#command.kill();
+    const { pid, exitCode, signalCode } = this.#command;
+    if (pid !== undefined && exitCode === null && signalCode === null) terminateTree(pid);
   }
 
   #receive(chunk: Buffer): void {
