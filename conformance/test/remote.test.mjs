@@ -35,7 +35,7 @@ function withBackend(members, ids, ...args) {
 test('cases pass through one run of the command, those with a process of their own too', async () => {
   const log = join(folder, 'starts');
   const ids = [
-    ...['allocation/never-controlling', 'control/more-descriptors', 'control/processes', 'errors/grant-pipe'],
+    ...['allocation/never-controlling', 'control/cwd', 'control/more-descriptors', 'errors/grant-pipe'],
     ...['openpty/name', 'spawn/closed-descriptors', 'spawn/lingering-descendant'],
   ];
   const result = await report(['--remote', `echo start >>${log}; exec ${agent}`, ...only(...ids)]);
