@@ -1,8 +1,5 @@
-import type { Readiness, Watcher } from '@ptykit/api';
+import { READABLE, type Readiness, type Watcher, WRITABLE } from '@ptykit/api';
 import type { Schedule } from './schedule';
-
-const READABLE = 1;
-const WRITABLE = 2;
 
 /** Whether a descriptor is ready: yes, no, or as Linux says. */
 export type ReadinessRule = 'ready' | 'silent' | 'real';
