@@ -79,6 +79,8 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['the sight of an exit', 'darwin', 'end/killed-far-behind', /the child to exit/],
     ['the list of processes', 'darwin', 'sessions/foreground-name-after-leader', /actual: +""/],
     ['SIGCONT', 'openbsd', 'states/child-stopped', /exited, after (destroy|close)/],
+    ['start times', 'openbsd', 'control/terminate-foreground-job', /the child to exit/],
+    ['a new poll(2)', 'openbsd', 'revoke/stream', /no end/],
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],

@@ -12,6 +12,7 @@ const SKIPS = [
   { on: ['freebsd', 'openbsd'], ids: ['allocation/foreign-manager'] },
   { on: ['freebsd', 'netbsd', 'openbsd', 'dragonfly'], ids: ['allocation/locked', 'allocation/locked-by-name'] },
   { on: ['netbsd', 'openbsd', 'dragonfly'], ids: ['errors/read-only-otherwise-works', 'errors/unlock-read-only'] },
+  { on: ['openbsd'], ids: ['editing/longest-line'] },
   { on: ['illumos'], ids: [
     'openpty/earlier-user', 'revoke/file', 'revoke/missing', 'revoke/open-descriptors', 'revoke/reopen', 'revoke/stream',
   ] },

@@ -77,6 +77,8 @@ export function crossCompile(target) {
 
   const output = join(folder, `${target}.node`);
   const flags = ['-Werror', '-Wno-nullability-completeness', '-s', join(root, 'scripts/release/no-demangler.cc')];
+  // OpenBSD ends a process whose indirect branch finds no landing pad. Its own compiler adds them unasked.
+  if (system === 'openbsd') flags.push(target.endsWith('x64') ? '-fcf-protection=branch' : '-mbranch-protection=bti');
   if (system !== 'darwin') {
     // The C++ library is linked in. Unless it is hidden, all of it is kept, and it could stand in for the host's own.
     writeFileSync(

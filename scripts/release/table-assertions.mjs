@@ -9,6 +9,7 @@ export function tableAssertions({ constants, termios }) {
     ...['fcntl.h', 'grp.h', 'stddef.h', 'stdint.h', 'sys/ioctl.h', 'termios.h', 'unistd.h'].map(
       (h) => `#include <${h}>`,
     ),
+    '#ifdef __sun\n#include <stropts.h>\n#include <sys/filio.h>\n#endif',
     // Headers older than Linux 4.13 lack it, and glibc 2.42 keeps the speed codes under other names.
     ...Object.entries(constants).map(([name, value]) => {
       if (name === 'TAB3') return `#ifdef OXTABS\n${equal('OXTABS', value)}\n#else\n${equal(name, value)}\n#endif`;

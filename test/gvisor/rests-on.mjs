@@ -11,6 +11,7 @@ const CASES_OF_QUESTION = {
     'sessions/foreground-job',
     'sessions/foreground-name-after-leader',
     'spawn/closed-descriptors',
+    'control/terminate-foreground-job',
   ],
   leader_exit: ['sessions/leader-exit'],
   manager_close: ['end/subsidiary-stream'],

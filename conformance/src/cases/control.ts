@@ -25,6 +25,15 @@ async function withJob(t: Fixture, options?: SpawnOptions): Promise<{ child: Pty
   return { child, job };
 }
 
+/** A zombie answers signals for as long as init leaves it, so a job's death shows by the end of a pipe that it holds. */
+function witness(t: Fixture): { input: PtyStream; expectEnd(): Promise<void> } {
+  const reader = t.spawn('sh', ['-c', 'cat'], { stdin: 'pipe' });
+  return {
+    input: piped('stdin', reader.stdin) as PtyStream,
+    expectEnd: async () => expectEqual('the reader of its pipe', await exitOf(t, reader), { code: 0, signal: null }),
+  };
+}
+
 function becomes<Value>(t: Fixture, subject: string, ask: () => Value, expected: Value): Promise<true> {
   const isSo = (): true | undefined => ask() === expected || undefined;
   return t.until(`${subject} to be ${show(expected)}`, isSo, () => show(ask()));
@@ -114,13 +123,30 @@ export const control: Case[] = [
     spec: CONTROL,
     needs: ['sessions', 'redirection'],
     async run(t) {
-      // A zombie answers signals for as long as init leaves it, so the job's death shows by the end of its pipe.
-      const witness = t.spawn('sh', ['-c', 'cat'], { stdin: 'pipe' });
-      const input = piped('stdin', witness.stdin) as PtyStream;
+      const { input, expectEnd } = witness(t);
       const { child } = await withJob(t, { fds: { 3: input.fd } });
       input.destroy();
       await t.wait('the session to end', child.terminate({ target: 'session', grace: 20 }));
-      expectEqual('the reader of its pipe', await exitOf(t, witness), { code: 0, signal: null });
+      await expectEnd();
+    },
+  },
+  {
+    id: 'control/terminate-foreground-job',
+    title: 'terminate() ends a foreground job that outlives the child',
+    spec: CONTROL,
+    needs: ['sessions', 'redirection'],
+    async run(t) {
+      const { input, expectEnd } = witness(t);
+      // Should it survive, the job ends when the fixture closes this.
+      const fifo = t.temporaryPath();
+      t.os.makeFifo(fifo);
+      t.open(fifo);
+      const job = `sh -c 'trap "" HUP; exec <"$0"; echo ready; exec cat' "$0"`;
+      const child = t.spawn('sh', ['-ic', `${job}; read x`, fifo], { fds: { 3: input.fd } });
+      input.destroy();
+      await sees(t, collect(child), /ready/);
+      await t.wait('the job to end', child.terminate({ grace: 200 }));
+      await expectEnd();
     },
   },
   {

@@ -1,6 +1,9 @@
 import { type Case, contract, manual, posix } from '../harness/case';
 import { expectEqual } from '../harness/expect';
+import { Skip } from '../harness/skip';
 import { CANONICAL, type Exchange, exchange, openBaseline, special } from './exchange';
+
+const LINUX_LINE_LIMIT = 4096;
 
 const exchanges: Exchange[] = [
   {
@@ -146,6 +149,9 @@ export const editing: Case[] = [
     title: 'a line of the declared length passes whole',
     spec: contract('canonicalLineLimit'),
     async run(t) {
+      if (t.isSimulated && t.capabilities.canonicalLineLimit > LINUX_LINE_LIMIT) {
+        throw new Skip("needs a longer line than a simulated kernel holds, since its line discipline is Linux's");
+      }
       const { manager, subsidiary } = openBaseline(t);
       const line = `${''.padEnd(t.capabilities.canonicalLineLimit - 1, '0123456789')}\n`;
       await t.write(manager, line);

@@ -33,6 +33,10 @@ export class Fixture {
     return this.#live().pty;
   }
 
+  get isSimulated(): boolean {
+    return this.#target.options.simulate !== undefined;
+  }
+
   get os(): Os {
     return this.#live().os;
   }

@@ -1,11 +1,11 @@
 import { type OnExit, PtyError } from '@ptykit/api';
-import { type SpawnedChild, type SpawnRequest, type SystemIo, systemError } from '@ptykit/sys';
+import { type ListedProcess, type SpawnedChild, type SpawnRequest, type SystemIo, systemError } from '@ptykit/sys';
 import type { Handle } from './line';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
 import { livingProcesses, statusOf } from './processes';
 
-type Children = Pick<SystemIo, 'spawn' | 'kill' | 'processName' | 'sessionMembers' | 'isExiting'>;
+type Children = Pick<SystemIo, 'spawn' | 'kill' | 'processName' | 'sessionMembers' | 'listProcesses' | 'isExiting'>;
 
 /** How long a hostile schedule lets a child run ahead of its parent, and how late it reports an exit. */
 const HEAD_START_MS = 10;
@@ -83,6 +83,14 @@ export function createChildren(machine: Machine, lines: Lines): Children {
       throw systemError(facts.killOfEndedGroup, 'kill');
   }
 
+  function listProcesses(): ListedProcess[] {
+    const living = livingProcesses(machine);
+    const pids = new Set(living.map(({ pid }) => pid));
+    return living.map((status) =>
+      facts.forgetsSessions && !pids.has(status.session) ? { ...status, session: 0 } : status,
+    );
+  }
+
   // illumos answers through /proc.
   if (facts.streams) return { spawn, kill, processName: () => undefined };
   return {
@@ -90,8 +98,9 @@ export function createChildren(machine: Machine, lines: Lines): Children {
     kill,
     isExiting: hasEnded,
     processName: (pid) => (hasEnded(pid) ? undefined : statusOf(machine, pid)?.name),
+    listProcesses,
     sessionMembers: (id) =>
-      livingProcesses(machine)
+      listProcesses()
         .filter(({ session, group }) => session === id || group === id)
         .map(({ pid, parent, group, name }) => ({ pid, parent, group, name })),
   };

@@ -81,6 +81,10 @@ export interface Facts {
   kqueueReportsEnd: boolean;
   /** FreeBSD drops a subsidiary's events as it revokes it, and says nothing. Its poll(2) reports a hangup. */
   kqueueReportsRevoke: boolean;
+  /** Nor does a revoke wake a poll(2) that is waiting. A new one sees it. */
+  pollMissesRevoke?: boolean;
+  /** A process's session is reported as 0 once its leader has exited. */
+  forgetsSessions?: boolean;
   /** poll(2) stands on kqueue, so it says POLLNVAL for a revoked descriptor, and neither serves /dev/tty. */
   pollIsKqueue: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
@@ -219,6 +223,9 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     managerComesSecond: true,
     openpty: 'kernel',
     revokeOfFile: 'ENOTTY',
+    kqueueReportsRevoke: false,
+    pollMissesRevoke: true,
+    forgetsSessions: true,
     firstOpenZeroesSize: true,
   },
   dragonfly: {

@@ -23,7 +23,8 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
     const overruling = (): Overruling => {
       const { end, line, revoked } = handle;
       if (end === 'subsidiary') {
-        const ifRevoked = mechanism === 'poll' || facts.kqueueReportsRevoke ? 'ready' : 'silent';
+        const wakes = mechanism === 'poll' ? !facts.pollMissesRevoke : facts.kqueueReportsRevoke;
+        const ifRevoked = wakes ? 'ready' : 'silent';
         const rule = revoked ? ifRevoked : 'real';
         return { reading: rule, writing: rule };
       }

@@ -1,8 +1,7 @@
-import type { ProcessEntry } from '@ptykit/api';
+import type { ListedProcess } from '@ptykit/sys';
 import type { Machine } from './machine';
 
-export interface ProcessStatus extends ProcessEntry {
-  session: number;
+export interface ProcessStatus extends ListedProcess {
   zombie: boolean;
   sleeping: boolean;
   stopped: boolean;
@@ -11,10 +10,18 @@ export interface ProcessStatus extends ProcessEntry {
 /** From Linux's /proc, which the backend is not shown. */
 export function statusOf({ linux }: Machine, pid: number | string): ProcessStatus | undefined {
   try {
-    const fields = /\((.*)\) (\S) (\d+) (\d+) (\d+)/s.exec(linux.readFile(`/proc/${pid}/stat`).toString()) ?? [];
-    const [, name = '', state, parent, group, session] = fields;
+    const fields =
+      /\((.*)\) (\S) (\d+) (\d+) (\d+)(?: \S+){15} (\d+)/s.exec(linux.readFile(`/proc/${pid}/stat`).toString()) ?? [];
+    const [, name = '', state, parent, group, session, started] = fields;
     const ids = { pid: Number(pid), parent: Number(parent), group: Number(group), session: Number(session) };
-    return { ...ids, name, zombie: state === 'Z' || state === 'X', sleeping: state === 'S', stopped: state === 'T' };
+    return {
+      ...ids,
+      name,
+      started: Number(started),
+      zombie: state === 'Z' || state === 'X',
+      sleeping: state === 'S',
+      stopped: state === 'T',
+    };
   } catch {
     return undefined;
   }

@@ -35,6 +35,10 @@ const WITHOUT = {
   'the sight of an exit': ({ io }) => ({ io: { ...io, isExiting: () => false } }),
   'the list of processes': ({ io }) => ({ io: { ...io, sessionMembers: () => [] } }),
   SIGCONT: ({ io }) => ({ io: { ...io, kill: (pid, signal) => io.kill(pid, signal === SIGCONT ? 0 : signal) } }),
+  'start times': ({ io }) => ({
+    io: { ...io, listProcesses: () => io.listProcesses().map((entry) => ({ ...entry, started: Math.random() })) },
+  }),
+  'a new poll(2)': ({ io }) => ({ io: { ...io, hungUp: () => false } }),
   dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
   TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
   TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),

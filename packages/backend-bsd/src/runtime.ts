@@ -12,22 +12,15 @@ import {
   type SystemIo,
   setNonBlocking,
 } from '@ptykit/sys';
+import { createSessions, membersOf } from './sessions';
 import { restoringOnFailure } from './start';
 import { isManager } from './subsidiary';
 import type { Traits } from './systems';
 import { countUnsentOutput, keepUnsentOutput } from './unsent-output';
-
-/** `null` where a sandbox hides the processes. */
-function sessionMembers(io: SystemIo, id: number): ProcessEntry[] | null {
-  try {
-    return io.sessionMembers?.(id) ?? null;
-  } catch {
-    return null;
-  }
-}
+import { watchWithTimer } from './watch-revoke';
 
 function groupMembers(io: SystemIo, id: number): ProcessEntry[] | undefined {
-  return sessionMembers(io, id)?.filter(({ group }) => group === id);
+  return membersOf(io, id)?.filter(({ group }) => group === id);
 }
 
 function outputRules(system: System, io: SystemIo, traits: Traits): OutputRules {
@@ -60,6 +53,7 @@ function isSubsidiary(system: System, traits: Traits, fd: number): boolean {
 }
 
 export function createRuntime(system: System, io: SystemIo, traits: Traits): Runtime {
+  const sessions = createSessions(io, traits);
   const plain = createRuntimeFrom(system, io, {
     mechanism: traits.mechanism,
     // Zero at the end. A subsidiary whose manager has gone can also say EIO or ENXIO.
@@ -75,21 +69,29 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     foregroundGroup: (manager) => readForegroundGroup(system, manager, traits.noGroup),
     // The first command of a pipeline leads the group, and can end before the rest.
     groupName: (group) => io.processName(group) ?? groupMembers(io, group)?.[0]?.name ?? '',
-    sessionMembers: (session) => sessionMembers(io, session),
+    sessionMembers: sessions.sessionMembers,
+    listSessions: sessions.listSessions,
     workingDirectory: (pid) => io.processDirectory?.(pid) ?? null,
   });
+  const start = restoringOnFailure(system, io, traits, plain.start);
   const runtime: Runtime = {
     ...plain,
-    start: restoringOnFailure(system, io, traits, plain.start),
+    start(request, onExit) {
+      const child = start(request, onExit);
+      sessions.onStart(child.pid);
+      return child;
+    },
     // ttymodem in tty.c, and FreeBSD's ttydisc_modem, send no SIGCONT.
     completeHangup: (leader) => continueAfterHangup(io, leader),
     watch(fd, onReady) {
       if (!traits.watchesOwnTerminal) refuseOwnTerminal(system, fd);
-      if (traits.reportsRevoke || !isSubsidiary(system, traits, fd)) return plain.watch(fd, onReady);
+      if (traits.revokeWakes === 'kqueue' || !isSubsidiary(system, traits, fd)) return plain.watch(fd, onReady);
+      if (traits.revokeWakes === 'nothing') return watchWithTimer(plain, io, fd, onReady);
       setNonBlocking(system, fd);
       return io.watch(fd, onReady, 'poll');
     },
     kill(pid, signal) {
+      sessions.beforeSignal();
       try {
         return plain.kill(pid, signal);
       } catch (error) {

@@ -27,8 +27,10 @@ export interface Traits {
   noGroup: number;
   /** `'poll'` where kqueue does not report the end of output. */
   mechanism: 'loop' | 'poll';
-  /** kqueue tells the watcher of a subsidiary that it was revoked. */
-  reportsRevoke: boolean;
+  /** What tells the watcher of a subsidiary that it was revoked. */
+  revokeWakes: 'kqueue' | 'poll' | 'nothing';
+  /** A session's id is not reported once its leader has exited. */
+  forgetsSessions?: boolean;
   /** kqueue serves /dev/tty. */
   watchesOwnTerminal: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
@@ -76,7 +78,7 @@ const USUAL = {
   managerSetterFlushes: true,
   noGroup: 0,
   mechanism: 'loop',
-  reportsRevoke: true,
+  revokeWakes: 'kqueue',
   watchesOwnTerminal: true,
   flushWakesWriter: false,
   output: EXIT_WAITS,
@@ -93,7 +95,7 @@ const SYSTEMS: readonly Traits[] = [
     readOnlyManager: true,
     freshNodes: true,
     managerSetterFlushes: false,
-    reportsRevoke: false,
+    revokeWakes: 'poll',
     flushWakesWriter: true,
     // The bell rings each time that a write has to wait for room, as in any long paste.
     pairModes: { IMAXBEL: false },
@@ -119,6 +121,10 @@ const SYSTEMS: readonly Traits[] = [
     ...USUAL,
     name: 'openbsd',
     managerComesSecond: true,
+    revokeWakes: 'nothing',
+    forgetsSessions: true,
+    // ttymalloc in tty.c gives a pty queues of this size.
+    canonicalLineLimit: 8192,
     openptyRevokes: true,
     exhausted: ['ENXIO', 'ENOENT'],
     limitSetting: 'the number of device nodes (cd /dev && sh MAKEDEV pty1), up to 992',

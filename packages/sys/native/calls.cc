@@ -10,6 +10,7 @@
 #ifdef __sun
 #include <stropts.h>
 #elif !defined(__linux__)
+#include <sys/event.h>
 #include <sys/sysctl.h>
 #endif
 
@@ -30,9 +31,18 @@ Function* Find(void* library, const char* name) {
 
 Value PosixOpenpt(int flags) { return Opened(posix_openpt(flags)); }
 
-Value Grantpt(int fd) { return Checked(grantpt(fd)); }
+// ptsname has a static buffer. On OpenBSD, grantpt and unlockpt use devname's static state as it does (posix_pty.c).
+pthread_mutex_t static_name = PTHREAD_MUTEX_INITIALIZER;
 
-Value Unlockpt(int fd) { return Checked(unlockpt(fd)); }
+Value Grantpt(int fd) {
+  const Locked locked(&static_name);
+  return Checked(grantpt(fd));
+}
+
+Value Unlockpt(int fd) {
+  const Locked locked(&static_name);
+  return Checked(unlockpt(fd));
+}
 
 Value Ptsname(int fd) {
   static const auto reentrant = Find<int(int, char*, size_t)>(RTLD_DEFAULT, "ptsname_r");
@@ -44,8 +54,7 @@ Value Ptsname(int fd) {
     if (result != 0) return result < 0 ? -LastError() : -result;
     return Value::Text(name);
   }
-  static pthread_mutex_t shared_buffer = PTHREAD_MUTEX_INITIALIZER;
-  const Locked locked(&shared_buffer);
+  const Locked locked(&static_name);
   const char* name = ptsname(fd);
   return name == nullptr ? Failure() : Value::Text(name);
 }
@@ -167,6 +176,16 @@ Value Poll(int fd, int events) {
   return Uninterrupted([&] { return poll(&entry, 1, 0); }) < 0 ? Failure() : entry.revents;
 }
 
+#if defined(__linux__) || defined(__sun)
+Value IsKqueue(int) { return Value::Boolean(false); }
+#else
+// With no changes and no room for events, this leaves the queue as it is.
+Value IsKqueue(int fd) {
+  const timespec at_once{};
+  return Value::Boolean(kevent(fd, nullptr, 0, nullptr, 0, &at_once) == 0);
+}
+#endif
+
 }  // namespace
 
 void AddDescriptorCalls(CallTable& table) {
@@ -190,6 +209,7 @@ void AddDescriptorCalls(CallTable& table) {
   table.Add<Tcflush>("tcflush");
   table.Add<Tcflow>("tcflow");
   table.Add<Poll>("poll");
+  table.Add<IsKqueue>("isKqueue");
 }
 
 }  // namespace ptykit

@@ -231,8 +231,11 @@ void RunChild(const ChildPlan& plan, volatile ChildReport* report) {
   const ChildReport failure{step, errno > 0 ? errno : EIO, true};
   report->step = failure.step;
   report->error = failure.error;
-  // The exit would wait for unread output, and a host that has handed the terminal over cannot flush it.
-  if (plan.terminal_is_stowed && step > kAcquire) tcflush(open("/dev/tty", O_WRONLY | O_NONBLOCK), TCOFLUSH);
+#if !defined(__linux__) && !defined(__sun)
+  // The exit would wait for unread output, which the host cannot always flush. On FreeBSD it has handed the terminal over,
+  // and DragonFly releases a vfork parent only after that wait (exit1 in kern_exit.c).
+  if (step > kAcquire) tcflush(open("/dev/tty", O_WRONLY | O_NONBLOCK), TCOFLUSH);
+#endif
   if (report_pipe >= 0 && write(report_pipe, &failure, sizeof failure) < 0) _exit(126);
   _exit(127);
 }

@@ -57,6 +57,7 @@ struct Process {
   pid_t pid, parent, group, session;
   bool ended;  // It is exiting, or is a zombie.
   const char* name;
+  double started = 0;  // In microseconds. Only OpenBSD's backend needs it.
 };
 
 #if defined(__APPLE__)
@@ -89,7 +90,8 @@ Process Describe(const Record& r) {
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
 Process Describe(const Record& r) {
-  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == SDEAD || (r.p_psflags & PS_EXITING) != 0, r.p_comm};
+  const bool ended = r.p_stat == SDEAD || (r.p_psflags & PS_EXITING) != 0;
+  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, ended, r.p_comm, 1e6 * r.p_ustart_sec + r.p_ustart_usec};
 }
 #endif
 
@@ -145,8 +147,8 @@ Value HandlesSignal(int pid, int signal) {
   return Value::Boolean((((ignored | caught) >> (signal - 1)) & 1) != 0);
 }
 
-// Those of a session that still run, each as { pid, parent, group, name }.
-Value SessionMembers(int session) {
+// The living processes whose session or group has this id, or all of them for 0.
+Value ListProcesses(int id) {
   std::vector<Record> records;
   for (size_t room = 1024;; room *= 4) {
     records.resize(room);
@@ -157,12 +159,13 @@ Value SessionMembers(int session) {
   Value members = Value::List();
   for (const Record& record : records) {
     const Process process = Describe(record);
-    // OpenBSD forgets a session's id when its leader exits. The leader's group still has it.
-    if (process.ended || (process.session != session && process.group != session)) continue;
+    if (process.ended || (id != 0 && process.session != id && process.group != id)) continue;
     Value member = Value::Record();
     member.Set("pid", process.pid);
     member.Set("parent", process.parent);
     member.Set("group", process.group);
+    member.Set("session", process.session);
+    member.Set("started", process.started);
     member.Set("name", Value::Text(process.name));
     members.Add(std::move(member));
   }
@@ -175,7 +178,7 @@ Value SessionMembers(int session) {
 Value ProcessName(int) { return Value(); }
 Value IsExiting(int) { return Value(); }
 Value HandlesSignal(int, int) { return Value::Boolean(false); }
-Value SessionMembers(int) { return -ENOSYS; }
+Value ListProcesses(int) { return -ENOSYS; }
 
 #endif
 
@@ -219,7 +222,7 @@ void AddProcessInfoCalls(CallTable& table) {
   table.Add<IsExiting>("isExiting");
   table.Add<HandlesSignal>("handlesSignal");
   table.Add<SessionOf>("sessionOf");
-  table.Add<SessionMembers>("sessionMembers");
+  table.Add<ListProcesses>("listProcesses");
 }
 
 }  // namespace ptykit

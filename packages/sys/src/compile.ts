@@ -35,7 +35,7 @@ function findCompiler(): readonly string[] {
 function platformFlags(platform: string): string[] {
   // Without an install name, the path of the temporary file would be taken for one.
   if (platform === 'darwin') return ['-undefined', 'dynamic_lookup', '-Wl,-install_name,@rpath/ptykit.node'];
-  if (platform === 'sunos') return ['-m64', '-D__EXTENSIONS__', '-D_POSIX_PTHREAD_SEMANTICS'];
+  if (platform === 'sunos') return ['-m64', '-D__EXTENSIONS__', '-D_POSIX_PTHREAD_SEMANTICS', '-lsocket'];
   // Symbols are bound at load, because a vfork child that enters the dynamic linker can deadlock its host.
   const bindNow = '-Wl,-z,now';
   return platform === 'linux' ? [bindNow, '-ldl'] : [bindNow];

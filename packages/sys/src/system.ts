@@ -129,6 +129,13 @@ export interface SpawnedChild {
   retain?: (() => (() => void) | undefined) | undefined;
 }
 
+export interface ListedProcess extends ProcessEntry {
+  /** 0 or less if the system does not tell. */
+  session: number;
+  /** Its start time, which tells it from a later process with its pid. 0 on a system that always tells the session. */
+  started: number;
+}
+
 /** The event loop and processes. */
 export interface SystemIo {
   /** `'loop'` is epoll, kqueue or an event port, on the event loop if possible. `'poll'` is poll(2), on one shared thread. */
@@ -169,6 +176,8 @@ export interface SystemIo {
   isExiting?(pid: number): boolean | undefined;
   /** The living processes whose session or group has this id, on systems without /proc. */
   sessionMembers?(session: number): ProcessEntry[];
+  /** Every living process, on systems without /proc. */
+  listProcesses?(): ListedProcess[];
   /** getsid(2), or -1. */
   sessionOf?(pid: number): number;
   /** An implementation that has these also honours `SpawnRequest.monitored`. */
@@ -180,6 +189,8 @@ export interface SystemIo {
         hasStopped(pid: number): boolean;
         /** Whether a process ignores or catches a signal, on systems without /proc. */
         handlesSignal(pid: number, signal: number): boolean;
+        /** Whether kevent(2) takes this descriptor. */
+        isKqueue?(fd: number): boolean;
       }
     | undefined;
   /** An implementation that has these also honours `SpawnRequest.descriptors`. */

@@ -1,5 +1,5 @@
-import type { ProcessEntry } from '@ptykit/api';
 import type { RawCalls } from '../calls';
+import type { ListedProcess } from '../system';
 
 /** The exports of native/. A call that fails returns the negative errno. */
 export interface Addon extends RawCalls {
@@ -55,5 +55,7 @@ export interface Addon extends RawCalls {
   isExiting(pid: number): boolean | undefined;
   handlesSignal(pid: number, signal: number): boolean;
   sessionOf(pid: number): number;
-  sessionMembers(session: number): ProcessEntry[] | number;
+  /** Those whose session or group has this id, or all for 0. */
+  listProcesses(id: number): ListedProcess[] | number;
+  isKqueue(fd: number): boolean;
 }

@@ -71,7 +71,14 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
     processDirectory: (pid) => addon.processDirectory(pid),
     isExiting: (pid) => addon.isExiting(pid),
     sessionOf: (pid) => Math.max(-1, addon.sessionOf(pid)),
-    sessionMembers: (session) => checkedValue(addon.sessionMembers(session), 'sysctl'),
+    sessionMembers: (session) =>
+      checkedValue(addon.listProcesses(session), 'sysctl').map(({ pid, parent, group, name }) => ({
+        pid,
+        parent,
+        group,
+        name,
+      })),
+    listProcesses: () => checkedValue(addon.listProcesses(0), 'sysctl'),
     readNothing(fd) {
       const result = addon.readNothing(fd);
       return result < 0 ? errnoName(-result) : undefined;
@@ -80,6 +87,7 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
       inForeground: (fd) => addon.inForeground(fd),
       hasStopped: (pid) => addon.hasStopped(pid),
       handlesSignal: (pid, signal) => addon.handlesSignal(pid, signal),
+      isKqueue: (fd) => addon.isKqueue(fd),
     },
     sockets: {
       pair: () => checkedValue(addon.socketPair(), 'socketpair'),
