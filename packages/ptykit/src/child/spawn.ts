@@ -24,12 +24,8 @@ function startOn(backend: Backend, ends: OwnedEnds, plan: StartPlan): Child {
   try {
     const size = configure(backend, ends.subsidiary.fd, plan);
     const descriptors = plan.redirects?.size ? pipes?.open(backend, plan.redirects) : undefined;
-    return new Child(
-      { ...plan, manager: ends.manager.fd, subsidiary: ends.subsidiary.fd, descriptors },
-      ends,
-      size,
-      pipes,
-    );
+    const opened = { manager: ends.manager.fd, subsidiary: ends.subsidiary.fd, descriptors };
+    return new Child(Object.assign(plan, opened), ends, size, pipes);
   } catch (error) {
     for (const end of pipes?.ofHost.values() ?? []) end.takeAndClose();
     throw error;

@@ -62,14 +62,16 @@ function startFailure(error: unknown, request: StartRequest): unknown {
 export function start(system: System, io: SystemIo, rules: StartRules, request: StartRequest, onExit: OnExit): Child {
   let pipe: [number, number] | undefined;
   try {
-    const { descriptors, subsidiary: terminal } = request;
+    const { candidates, argv, env, cwd, descriptors, monitored, subsidiary: terminal } = request;
     const { uid, gid, groups } = identityOf(system, io, request, rules);
     if (request.pipeStderr) pipe = io.pipe();
     const stderr = pipe?.[1] ?? terminal;
     const { acquireRequest } = rules;
     // A child that closes the only descriptor on its terminal can lose it as its controlling one.
     const handOver = rules.handOver && [0, 1, 2].some((fd) => !descriptors?.has(fd) && (fd < 2 || stderr === terminal));
-    const child = io.spawn({ ...request, terminal, stderr, handOver, acquireRequest, uid, gid, groups }, onExit);
+    // biome-ignore format: a list of names, since V8 takes many microseconds to add members to a spread
+    const plan = { candidates, argv, env, cwd, terminal, stderr, descriptors, handOver, monitored, acquireRequest, uid, gid, groups };
+    const child = io.spawn(plan, onExit);
     return { pid: child.pid, stderr: pipe?.[0], setRef: child.setRef, retain: child.retain };
   } catch (error) {
     if (pipe !== undefined) system.close(pipe[0]);
