@@ -8,7 +8,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { idsMatching, idsOf } from '../../conformance/test/support.mjs';
 import { packAll } from '../../scripts/release/pack.mjs';
 import { publishAll } from '../../scripts/release/publish.mjs';
-import { installTools } from '../../scripts/tools.mjs';
+import { installTools, root } from '../../scripts/tools.mjs';
 import { temporaryFolder } from '../support/index.mjs';
 import { expectBundleToRun } from './bundlers.mjs';
 import { MANAGERS } from './managers.mjs';
@@ -97,7 +97,7 @@ test('publint and arethetypeswrong find nothing', async () => {
   }
 });
 
-test('npm brings only the Linux backend, in under 1.5 MB', async () => {
+test('npm brings only the Linux backend, at the size that the README gives', async () => {
   const project = await installed('ptykit');
   expect(project.backends()).toEqual(['backend-linux']);
   expect(windowsPackagesIn(project)).toEqual([]);
@@ -112,7 +112,8 @@ test('npm brings only the Linux backend, in under 1.5 MB', async () => {
   const addons = (total(isAddon) / sizes.filter(([path]) => isAddon(path)).length) * LINUX_TARGETS;
   const size = Math.round(total((path) => !isAddon(path)) + addons);
   console.log(`Installed size: ${size} bytes`);
-  expect(size).toBeLessThan(1_500_000);
+  const [, stated] = /Installed size on Linux +\| ([\d.]+) MB/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+  expect(Math.abs(size / 1e6 - stated)).toBeLessThan(0.1);
 });
 
 // What pnpm skips can depend on which answer from the registry comes first.
