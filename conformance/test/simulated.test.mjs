@@ -81,6 +81,7 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['SIGCONT', 'openbsd', 'states/child-stopped', /exited, after (destroy|close)/],
     ['start times', 'openbsd', 'control/terminate-foreground-job', /the child to exit/],
     ['a new poll(2)', 'openbsd', 'revoke/stream', /no end/],
+    ['another thread', 'dragonfly', 'states/subsidiary-output-full', /close\(\).*EDEADLK/s],
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],

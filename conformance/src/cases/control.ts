@@ -141,11 +141,12 @@ export const control: Case[] = [
       const fifo = t.temporaryPath();
       t.os.makeFifo(fifo);
       t.open(fifo);
-      const job = `sh -c 'trap "" HUP; exec <"$0"; echo ready; exec cat' "$0"`;
+      const job = `sh -c 'trap "" HUP USR1; exec <"$0"; echo ready; exec cat' "$0"`;
       const child = t.spawn('sh', ['-ic', `${job}; read x`, fifo], { fds: { 3: input.fd } });
       input.destroy();
       await sees(t, collect(child), /ready/);
-      await t.wait('the job to end', child.terminate({ grace: 200 }));
+      // Some shells catch SIGHUP, and go on waiting for the job.
+      await t.wait('the job to end', child.terminate({ signal: 'SIGUSR1', grace: 200 }));
       await expectEnd();
     },
   },

@@ -39,6 +39,7 @@ const WITHOUT = {
     io: { ...io, listProcesses: () => io.listProcesses().map((entry) => ({ ...entry, started: Math.random() })) },
   }),
   'a new poll(2)': ({ io }) => ({ io: { ...io, hungUp: () => false } }),
+  'another thread': ({ io, close }) => ({ io: { ...io, closeInBackground: (fd) => close(fd) } }),
   dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
   TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
   TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),
