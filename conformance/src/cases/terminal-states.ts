@@ -1,4 +1,5 @@
 // Every call of a descriptor, a stream and a pair, on a terminal that has no child.
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Ends } from '@ptykit/api';
 import { type Case, contract } from '../harness/case';
 import { expectError } from '../harness/expect';
@@ -30,6 +31,14 @@ const FULL: readonly State[] = [
 const CLOSED: Readonly<Record<End, State>> = {
   manager: { name: 'closing', title: 'the subsidiary has closed', filled: 'manager', closed: 'subsidiary' },
   subsidiary: { name: 'closing', title: 'the manager has closed', filled: 'subsidiary', closed: 'manager' },
+};
+
+const DRAINING: State = {
+  name: 'draining',
+  title: 'the subsidiary has closed behind unread output',
+  filled: 'subsidiary',
+  closed: 'subsidiary',
+  backedUp: true,
 };
 
 /** Gives each list of calls a new terminal in that state. */
@@ -126,9 +135,29 @@ function pairCase(state: State): Case {
   };
 }
 
+const reopenCase: Case = {
+  id: 'states/reopen-draining',
+  title: 'a subsidiary that is opened right after a close behind unread output goes on working once that is read',
+  spec: contract('openSubsidiary'),
+  async run(t) {
+    const { manager, subsidiary: first } = openBaseline(t);
+    await t.write(first, 'unread');
+    t.close(first);
+    const subsidiary = t.openSubsidiary(manager);
+    await t.write(subsidiary, '$');
+    await t.until('the output', () => t.tryRead(manager)?.endsWith('$') || undefined);
+    // Time for a close that was waiting to finish. A right backend passes without it.
+    await delay(20);
+    await t.expectConnected({ manager, subsidiary });
+  },
+};
+
 export const terminalStates: Case[] = [
   ...(['manager', 'subsidiary'] as const).flatMap((end) =>
     [...FULL, CLOSED[end]].flatMap((state) => [descriptorCase(end, state), streamCase(end, state)]),
   ),
+  descriptorCase('manager', DRAINING),
+  streamCase('manager', DRAINING),
+  reopenCase,
   ...FULL.map(pairCase),
 ];

@@ -69,6 +69,8 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
       return facts.pollIsKqueue ? linuxIo.hungUp(INVALID_FD) : true;
     },
     replace: (fd, source) => lines.replace(fd, source),
+    // A close in the background waits for the output here too.
+    closeOnceSent: () => false,
     closeInBackground(fd, done) {
       const handle = lines.handle(fd);
       if (handle?.end === 'subsidiary') {

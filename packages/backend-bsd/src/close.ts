@@ -1,4 +1,4 @@
-import { readForegroundGroup, type Settings, type System } from '@ptykit/sys';
+import { readForegroundGroup, type Settings, type System, type SystemIo } from '@ptykit/sys';
 import { isManager, openNamed } from './subsidiary';
 import type { Traits } from './systems';
 import { duplicateIfUnsent } from './unsent-output';
@@ -15,6 +15,15 @@ function prepareHangup(system: System, traits: Traits, settings: Settings, fd: n
   return undefined;
 }
 
+/**
+ * A subsidiary's last close waits for its output to be read, perhaps by this thread. So another thread makes it, and
+ * does its waiting first: a close that ends after a new open resets the terminal under it (ptsclose in OpenBSD's
+ * tty_pty.c). FreeBSD holds such an open back, and there a spare descriptor would cost a child its output.
+ */
+function closeElsewhere(io: SystemIo, traits: Traits, fd: number): void {
+  if (!traits.output.holdSubsidiary || !io.closeOnceSent?.(fd)) io.closeInBackground(fd, () => {}, false);
+}
+
 export function close(system: System, traits: Traits, settings: Settings, fd: number): void {
   let subsidiary: number | undefined;
   try {
@@ -22,12 +31,12 @@ export function close(system: System, traits: Traits, settings: Settings, fd: nu
   } catch {
     // The close must happen all the same, and says what is wrong with the descriptor.
   }
-  // A subsidiary's last close waits for its output to be read, perhaps by this thread. So another thread makes it.
-  const duplicate = system.io && duplicateIfUnsent(system, traits, fd);
+  const { io } = system;
+  const duplicate = io && duplicateIfUnsent(system, traits, fd);
   try {
     system.close(fd);
   } finally {
-    if (duplicate !== undefined) system.io?.closeInBackground(duplicate, () => {}, false);
+    if (io && duplicate !== undefined) closeElsewhere(io, traits, duplicate);
     if (subsidiary !== undefined) system.close(subsidiary);
   }
 }

@@ -157,6 +157,8 @@ export interface SystemIo {
   hungUp(fd: number): boolean;
   /** close(2) on another thread, for a close that can block. It keeps the event loop alive, unless told not to. */
   closeInBackground(fd: number, done: () => void, keepAlive?: boolean): void;
+  /** Has another thread close a terminal once its output is read, or after ten seconds. `false` if `fd` is still open. */
+  closeOnceSent?(fd: number): boolean;
   /** dup2(2) from `source` to `fd`, which is close-on-exec afterwards. */
   replace?(fd: number, source: number): void;
   /** A close-on-exec pipe: the reading end, then the writing end. */

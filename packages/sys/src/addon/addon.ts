@@ -57,5 +57,6 @@ export interface Addon extends RawCalls {
   sessionOf(pid: number): number;
   /** Those whose session or group has this id, or all for 0. */
   listProcesses(id: number): ListedProcess[] | number;
+  closeOnceSent(fd: number): number;
   isKqueue(fd: number): boolean;
 }

@@ -60,6 +60,7 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
     write: (fd, bytes) => unpack(addon.write(fd, bytes)),
     hungUp: (fd) => addon.hungUp(fd),
     closeInBackground: (fd, done, keepAlive = true) => closeInBackground(addon, closeOnPool, fd, done, keepAlive),
+    closeOnceSent: (fd) => addon.closeOnceSent(fd) === 0,
     replace: (fd, source) => void checked(addon.replace(fd, source), 'dup2'),
     pipe: () => checkedValue(addon.pipe(), 'pipe'),
     spawn: (request, onExit) => spawn(addon, exits, request, onExit),
