@@ -39,9 +39,9 @@ function signalCase({ act, caught, ...identity }: SignalCase): Case {
   };
 }
 
-/** Most shells give a job the terminal, and notice its stop, only when they are interactive. */
+/** Most shells control jobs only when they are interactive. NetBSD's ignores -i beside -c, and needs -m. */
 function withJobControl(t: Fixture, script: string): { child: PtyProcess; output: () => string } {
-  const child = t.spawn('sh', ['-ic', script], SIGNALS);
+  const child = t.spawn('sh', ['-imc', script], SIGNALS);
   return { child, output: collect(child) };
 }
 
