@@ -53,6 +53,8 @@ export interface Facts {
   revokeOfFile?: string;
   /** A sandbox can refuse revoke. */
   sandboxes: boolean;
+  /** From fstat, for a subsidiary whose manager has closed. Absent where it succeeds. */
+  statAfterHangup?: string;
   /** A line that is still open elsewhere is given out again, and keeps its last owner. */
   reusesLines: boolean;
   /** The sysctl that holds the number of terminals. */
@@ -209,6 +211,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     ptsnameAcceptsSubsidiary: true,
     notManager: 'ENOTTY',
     revokeOfFile: 'works',
+    statAfterHangup: 'ENOENT',
     reusesLines: true,
     limitSysctl: 'kern.maxptys',
     kqueueReportsEnd: false,

@@ -38,7 +38,9 @@ export function createFiles(machine: Machine, lines: Lines): Files {
     stat: (path) => withNode(linux.stat(path), lines.named(path)),
     fstat(fd) {
       const handle = lines.liveHandle(fd, 'fstat');
-      return withNode(linux.fstat(fd), handle?.end === 'subsidiary' ? handle.line : undefined);
+      const line = handle?.end === 'subsidiary' ? handle.line : undefined;
+      if (facts.statAfterHangup && line?.managerIsOpen === false) throw systemError(facts.statAfterHangup, 'fstat');
+      return withNode(linux.fstat(fd), line);
     },
     chmod(path, mode) {
       const line = lines.named(path);

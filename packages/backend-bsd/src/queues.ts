@@ -1,7 +1,6 @@
-import { constants } from 'node:fs';
 import { createPlainQueues, type Queues, type System } from '@ptykit/sys';
 import { whileOpen } from './settings';
-import { isManager } from './subsidiary';
+import { isCharacterDevice, isManager } from './subsidiary';
 import type { Traits } from './systems';
 import { countUnsentOutput } from './unsent-output';
 
@@ -19,7 +18,7 @@ export function createQueues(system: System, traits: Traits): Queues | undefined
       // A manager's FIONREAD counts the input, except on FreeBSD. The output queue's count includes what is stopped.
       if (isManager(system, traits, fd)) return events & POLLIN ? countUnsentOutput(system, fd) : 0;
       // FreeBSD answers nothing about a subsidiary that is hung up.
-      if (events & POLLHUP && (system.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR) return 0;
+      if (events & POLLHUP && isCharacterDevice(system, fd)) return 0;
       return plain.pending(fd);
     },
     discard: (fd, queue) => whileOpen(fd, () => plain.discard(fd, queue)),

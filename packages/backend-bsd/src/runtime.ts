@@ -1,4 +1,3 @@
-import { constants } from 'node:fs';
 import type { OutputRules, ProcessEntry, Runtime } from '@ptykit/api';
 import {
   afterEachWatch,
@@ -14,7 +13,7 @@ import {
 } from '@ptykit/sys';
 import { createSessions, membersOf } from './sessions';
 import { restoringOnFailure } from './start';
-import { isManager } from './subsidiary';
+import { isCharacterDevice, isManager } from './subsidiary';
 import type { Traits } from './systems';
 import { countUnsentOutput, keepUnsentOutput } from './unsent-output';
 import { watchWithTimer } from './watch-revoke';
@@ -49,7 +48,7 @@ function refuseOwnTerminal(system: System, fd: number): void {
 
 /** Of what a stream can be given, which is either end, a pipe or a socket. */
 function isSubsidiary(system: System, traits: Traits, fd: number): boolean {
-  return (system.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR && !isManager(system, traits, fd);
+  return isCharacterDevice(system, fd) && !isManager(system, traits, fd);
 }
 
 export function createRuntime(system: System, io: SystemIo, traits: Traits): Runtime {

@@ -1,3 +1,4 @@
+import { constants } from 'node:fs';
 import { hasCode, type ManagerCall, notManager, openTerminal, type System, stillLocked } from '@ptykit/sys';
 import type { Traits } from './systems';
 
@@ -18,6 +19,16 @@ export function isManager(system: System, traits: Traits, fd: number): boolean {
     return true;
   } catch {
     return false;
+  }
+}
+
+export function isCharacterDevice(system: System, fd: number): boolean {
+  try {
+    return (system.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR;
+  } catch (error) {
+    // NetBSD says this of a subsidiary whose manager has closed (ptyfs_getattr in ptyfs_vnops.c).
+    if (hasCode(error, 'ENOENT')) return true;
+    throw error;
   }
 }
 
