@@ -12,6 +12,7 @@ import { createIo } from './kernels/io';
 import { Lines } from './kernels/lines';
 import type { Machine } from './kernels/machine';
 import { Schedule } from './kernels/schedule';
+import { withStreamHeads } from './kernels/stream-heads';
 
 export interface KernelOptions {
   terminalLimit?: number | undefined;
@@ -73,7 +74,7 @@ export function createKernel(systemName: string, linux: System, options: KernelO
     groupId: linux.groupId,
     io: createIo(machine, lines),
   };
-  return { system, intrude };
+  return { system: machine.facts.streams ? withStreamHeads(machine, lines, system) : system, intrude };
 }
 
 /** ptykit's own backend for a system, unchanged. */

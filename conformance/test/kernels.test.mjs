@@ -54,12 +54,24 @@ describe.runIf(isLinux)('simulated', () => {
     expect(codeOf(() => system.tcgetattr(reopen()))).toBe('EINVAL');
   });
 
-  test('illumos keeps an error for a write with no subsidiary open', () => {
-    const { manager, subsidiary, close, reopen, write } = open('illumos');
+  test('illumos by default keeps an error for a write with no subsidiary open', () => {
+    const { system, manager, subsidiary, close, reopen, write } = open('illumos');
+    const WERRNORM = 4;
+    system.ioctl(manager, system.constants.I_SERROPT, WERRNORM);
     close(subsidiary);
     write(manager, 'lost');
     reopen();
-    expect(write(manager, 'x').stop).toBe('EINVAL');
+    expect([write(manager, 'x').stop, write(manager, 'x').stop]).toEqual(['EINVAL', 'EINVAL']);
+  });
+
+  test("our illumos backend explains a start on another session's terminal", async () => {
+    const backend = createOwnBackend(createKernel('illumos', loadHostSystem()).system);
+    const child = createPty(backend).spawn('sleep', ['60']);
+    const subsidiary = backend.openSubsidiary(child.fd);
+    const request = { file: 'true', candidates: ['/bin/true'], argv: ['true'], env: [], subsidiary };
+    expect(() => backend.runtime.start(request, () => {})).toThrow(/^EPERM.*belongs to another session/);
+    backend.close(subsidiary);
+    await child.terminate();
   });
 
   test('illumos takes EOF for MIN, and a speed of 0 for the end', () => {
@@ -86,7 +98,8 @@ describe.runIf(isLinux)('simulated', () => {
     const requests = [];
     const ioctl = (fd, request, argument) => requests.push(request) && system.ioctl(fd, request, argument);
     system.close(createOwnBackend({ ...system, ioctl }).openSubsidiary(manager));
-    expect(requests).toEqual(Array(3).fill(system.constants.I_FIND));
+    expect(requests).toContain(system.constants.I_FIND);
+    expect(requests).not.toContain(system.constants.__I_PUSH_NOCTTY);
   });
 
   test.for(BSDS)('%s resets the modes at a first open', (name) => {

@@ -85,6 +85,7 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],
+    ['I_SERROPT', 'illumos', 'end/write-while-closed', /not a pseudo-terminal manager/],
     ['FIONREAD', 'illumos', 'sessions/winch-behind-input', /resized/],
   ])('without %s, ours fails on %s', async ([step, system, id, says, ...more]) => {
     const args = ['--backend', pathOf('backends/maimed.cjs'), '--simulate', system, '--deadline', '1000', ...only(id)];

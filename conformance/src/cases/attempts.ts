@@ -17,11 +17,18 @@ const FLOOD_BYTES = Buffer.from(FLOOD);
 /** Public calls, by the names that a failure shows. `false` stands for one that does not apply. */
 export type Calls = Record<string, (() => unknown) | false | undefined>;
 
-/** Writes to `fd` until it takes no more. Some kernels make room by themselves, soon after the first writes. */
-export async function fill(t: Fixture, fd: number): Promise<void> {
+/** Writes to `fd` until it takes no more, and gives the count. Some kernels make room soon after the first writes. */
+export async function fill(t: Fixture, fd: number): Promise<number> {
   // Without fcntl, the write would block for ever.
   t.os.flags(fd);
-  for (let writes = 0; writes < MOST_WRITES && t.os.write(fd, FLOOD_BYTES).count > 0; writes++) await delay(1);
+  let total = 0;
+  for (let writes = 0; writes < MOST_WRITES; writes++) {
+    const { count } = t.os.write(fd, FLOOD_BYTES);
+    if (count === 0) break;
+    total += count;
+    await delay(1);
+  }
+  return total;
 }
 
 /** Makes the calls in order. Each must return promptly, and fail only with an `allowed` code. So must its promise. */

@@ -18,10 +18,11 @@ import { sessions } from './sessions';
 import { settings } from './settings';
 import { spawn } from './spawn';
 import { terminalStates } from './terminal-states';
+import { waitingKernel } from './waiting-kernel';
 
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
   allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, input,
   control, end,
-  terminalStates, childStates,
+  terminalStates, childStates, waitingKernel,
 ].flat();

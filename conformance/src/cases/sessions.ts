@@ -47,7 +47,8 @@ function withJobControl(t: Fixture, script: string): { child: PtyProcess; output
 
 /** A shell with job control, whose foreground job prints its pid and becomes `cat`. */
 async function withJob(t: Fixture): Promise<{ child: PtyProcess; output: () => string; job: number }> {
-  const { child, output } = withJobControl(t, `sh -c 'echo "$$ ready"; exec cat'; echo back; read x`);
+  // On lines of their own, since ksh93 drops the rest of a line when a job stops.
+  const { child, output } = withJobControl(t, `sh -c 'echo "$$ ready"; exec cat'\necho back\nread x`);
   return { child, output, job: Number.parseInt((await sees(t, output, /\d+ ready/))[0], 10) };
 }
 
@@ -193,7 +194,8 @@ const cases: Case[] = [
     title: 'a pipeline is named after a living program once its first has ended',
     spec: contract('foreground'),
     async run(t) {
-      const { child } = withJobControl(t, `sh -c : | sleep 60; read x`);
+      // Through env, since ksh93 has a sleep of its own, and would run it in the shell's process.
+      const { child } = withJobControl(t, `sh -c : | env sleep 60; read x`);
       const name = (): string | undefined => child.foreground()?.name;
       await t.until(
         'the name sleep',

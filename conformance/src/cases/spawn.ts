@@ -132,7 +132,7 @@ const cases: Case[] = [
     async run(t) {
       // The sleep is a chance for the parent to take the close for the end. A right backend passes without it.
       // By name, since FreeBSD takes /dev/tty away from a session that has closed its terminal.
-      const child = t.shell('name=$(tty); exec <&- >&- 2>&-; sleep 0.1; exec <>$name >&0; printf still; exec cat');
+      const child = t.shell('name=$(tty); exec <&- >&- 2>&-; sleep 0.1; exec 0<>$name >&0; printf still; exec cat');
       await sees(t, collect(child), /^still$/);
       expectEqual('the foreground group', child.foreground()?.pid, child.pid);
     },

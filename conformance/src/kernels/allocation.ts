@@ -72,7 +72,7 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
   function lineOf(fd: number, syscall: string, acceptSubsidiary = false): Line {
     const handle = lines.liveHandle(fd, syscall);
     if (handle === undefined) throw systemError(facts.streams ? 'ENOTTY' : facts.notManager, syscall);
-    if ((handle.end === 'subsidiary' && !acceptSubsidiary) || handle.line.poisoned) {
+    if ((handle.end === 'subsidiary' && !acceptSubsidiary) || handle.line.takeError()) {
       throw systemError(facts.notManager, syscall);
     }
     return handle.line;

@@ -39,6 +39,8 @@ export function createChildren(machine: Machine, lines: Lines): Children {
     try {
       return linuxIo.spawn({ ...request, acquireRequest }, onExit);
     } catch (error) {
+      const isTaken = error instanceof PtyError && error.code === 'EPERM' && error.syscall === 'ioctl';
+      if (isTaken && facts.terminalTaken !== undefined) throw systemError(facts.terminalTaken, 'ioctl');
       // A child that fails to exec is a session leader that exits.
       const hadTerminal = error instanceof PtyError && !BEFORE_ACQUIRING.includes(error.syscall ?? '');
       if (hadTerminal && facts.exitWhileOpen !== 'leaves') handle.line.revoke();

@@ -35,12 +35,13 @@ export function createControls(machine: Machine, lines: Lines): Controls {
       const isDevice = (linux.fstat(fd).mode & constants.S_IFMT) === constants.S_IFCHR;
       throw systemError(isDevice ? facts.notTerminalDevice : 'ENOTTY', syscall);
     }
-    if (handle.end === 'manager' && handle.line.poisoned) throw systemError('EINVAL', syscall);
+    if (handle.end === 'manager' && handle.line.takeError()) throw systemError('EINVAL', syscall);
     return handle;
   }
 
   function requireSettings({ end, line }: Handle, syscall: string): void {
-    if (end === 'manager' && facts.settingsWhileClosed !== undefined && !line.subsidiaryIsOpen) {
+    const isOpen = line.subsidiaryIsOpen || (facts.streams && line.isClosing);
+    if (end === 'manager' && facts.settingsWhileClosed !== undefined && !isOpen) {
       throw systemError(facts.settingsWhileClosed, syscall);
     }
     if (facts.streams && line.modules[0] !== 'ptem') throw systemError('EINVAL', syscall);
@@ -91,7 +92,8 @@ export function createControls(machine: Machine, lines: Lines): Controls {
   function readable({ end, line }: Handle): number {
     if (!line.managerIsOpen) return 0;
     if (end === 'subsidiary' || facts.managerIsTheTerminal) return line.input.tellUnread();
-    line.output.collect();
+    // Collecting makes room in Linux, and under STREAMS a backlog leaves the program none.
+    if (!facts.streams || line.output.backlog === 0) line.output.collect();
     return line.output.arrived;
   }
 

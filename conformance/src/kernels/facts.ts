@@ -97,6 +97,10 @@ export interface Facts {
   hangupNeedsCarrier: boolean;
   /** No SIGCONT comes with that SIGHUP. */
   hangupLeavesStopped?: boolean;
+  /** A foreground group other than the leader's gets SIGTSTP then. */
+  hangupStopsJob?: boolean;
+  /** From TIOCSCTTY, for a terminal that another session has. Absent where it is EPERM. */
+  terminalTaken?: string;
   /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
   killOfEndedGroup?: string;
 }
@@ -181,6 +185,9 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     pollIsKqueue: false,
     flushWakesWriter: true,
     hangupNeedsCarrier: false,
+    hangupLeavesStopped: true,
+    hangupStopsJob: true,
+    terminalTaken: 'ENOTTY',
   },
   freebsd: {
     ...BSD,

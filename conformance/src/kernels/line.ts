@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
-import { type RawTransfer, systemError } from '@ptykit/sys';
+import { type RawTransfer, readForegroundGroup, systemError } from '@ptykit/sys';
+import { succeedsUnless } from '../harness/expect';
 import { DeviceNode } from './device-node';
 import { InputQueue } from './input-queue';
 import type { Machine } from './machine';
@@ -33,14 +34,16 @@ export class Line {
   /** STREAMS modules, from the driver upward. */
   readonly modules: string[] = [];
   locked: boolean;
-  /** The manager was written to with no subsidiary open, and keeps an error for good. */
-  poisoned = false;
+  /** A manager's error fails every later call, and not only the next. */
+  errorsPersist = true;
   /** The session leader on this line, until its exit. */
   leader: number | undefined;
 
   readonly #machine: Machine;
   readonly #subsidiaries = new Set<Handle>();
   #state: 'unopened' | 'open' | 'closing' | 'closed' | 'gone' = 'unopened';
+  /** The manager was written to with no subsidiary open. */
+  #poisoned = false;
   /** Empty STREAMS messages that wait at the manager. Each makes one read return 0. */
   #emptyMessages = 0;
   /** What waits for stopped output to start again. */
@@ -69,6 +72,19 @@ export class Line {
   get subsidiaryIsOpen(): boolean {
     this.#catchUp();
     return this.#state === 'open';
+  }
+
+  /** A last close is waiting for unread output. */
+  get isClosing(): boolean {
+    this.#catchUp();
+    return this.#state === 'closing';
+  }
+
+  /** Whether a call on the manager fails because of an earlier write. */
+  takeError(): boolean {
+    const poisoned = this.#poisoned;
+    this.#poisoned &&= this.errorsPersist;
+    return poisoned;
   }
 
   openSubsidiary(flags: number): Handle {
@@ -113,7 +129,8 @@ export class Line {
     if (wasOpen && this.#state === 'closing' && this.leader === undefined) {
       // This thread would sit out the whole wait, and it is the one that reads the manager.
       this.output.discardBacklog();
-      if (blocks && facts.lastClose.ms === FOR_EVER.ms) throw systemError('EDEADLK', 'close', this.name);
+      if (blocks && (facts.streams || facts.lastClose.ms === FOR_EVER.ms))
+        throw systemError('EDEADLK', 'close', this.name);
     }
   }
 
@@ -207,9 +224,9 @@ export class Line {
 
   writeManager(bytes: Uint8Array): RawTransfer {
     const { facts, codec } = this.#machine;
-    if (this.poisoned) return { count: 0, stop: 'EINVAL' };
+    if (this.takeError()) return { count: 0, stop: 'EINVAL' };
     if (!this.subsidiaryIsOpen && facts.writeWhileClosed === 'poisons') {
-      this.poisoned = true;
+      this.#poisoned = !this.isClosing;
       return { count: bytes.length, stop: 'more' };
     }
     if (this.#state === 'closed' && facts.writeWhileClosed === 'EIO') return { count: 0, stop: 'EIO' };
@@ -244,16 +261,18 @@ export class Line {
   }
 
   #hangUp(): void {
-    const { linux, linuxCodec, facts } = this.#machine;
+    const { linux, linuxIo, linuxCodec, facts } = this.#machine;
     const { fd } = this.manager;
     const watchesCarrier = this.subsidiaryIsOpen && !linuxCodec.decode(linux.tcgetattr(fd)).CLOCAL;
     const { leader } = this;
     const unheard = facts.hangupNeedsCarrier && !watchesCarrier;
     if (leader !== undefined && (unheard || (facts.hangupLeavesStopped && statusOf(this.#machine, leader)?.stopped))) {
       this.#unheardHangup = linux.fcntl(fd, linux.constants.F_DUPFD_CLOEXEC ?? 0, 0);
-      if (!unheard) this.#machine.linuxIo.kill(leader, constants.signals.SIGHUP);
+      if (!unheard) linuxIo.kill(leader, constants.signals.SIGHUP);
     }
+    const job = facts.hangupStopsJob && leader !== undefined ? readForegroundGroup(linux, fd) : null;
     linux.close(fd);
+    if (job !== null && job !== leader) succeedsUnless('ESRCH', () => linuxIo.kill(-job, constants.signals.SIGTSTP));
     this.#state = 'gone';
     this.window.forget();
     this.output.discardBacklog();

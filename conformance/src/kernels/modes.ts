@@ -54,7 +54,10 @@ export class Modes {
     this.#apply(fd, linuxAction, { ...changes, CSIZE: undefined, PARENB: undefined, CREAD: undefined });
     this.#asked = asked;
     this.#applied = this.#fromLinux(fd);
-    return asked.speed === undefined;
+    // ptem looks at the CBAUD bits alone, and a speed of 57600 has none of them (ptem.c).
+    const { CBAUD = 0, CBAUDEXT } = this.#machine.abi.constants;
+    const cflag = Buffer.from(bytes).readUInt32LE(8);
+    return asked.speed === undefined || (CBAUDEXT !== undefined && (cflag & CBAUD) === 0);
   }
 
   /** Where two characters share a slot, ICANON decides which of them it holds. */

@@ -49,14 +49,14 @@ export class OutputQueue {
     const { count } = linuxIo.read(this.#manager.fd, buffer, true);
     linux.fcntl(this.#manager.fd, F_SETFL, flags);
     this.#bytes = Buffer.concat([this.#bytes, buffer.subarray(0, count)]);
-    this.#deliver();
+    this.deliver();
   }
 
   /** Output of the kernel's own, behind all that the program has written. */
   add(text: string): void {
     this.collect();
     this.#bytes = Buffer.concat([this.#bytes, Buffer.from(text)]);
-    this.#deliver();
+    this.deliver();
   }
 
   take(into: Uint8Array): number {
@@ -68,7 +68,7 @@ export class OutputQueue {
       // Service procedures run in their own time, and not within the read that made room.
       this.#delivery ??= setImmediate(() => {
         this.#delivery = undefined;
-        this.#deliver();
+        this.deliver();
       });
     }
     this.#changed();
@@ -78,7 +78,7 @@ export class OutputQueue {
   discardAll(): void {
     this.collect();
     this.#bytes = NOTHING;
-    this.#deliver();
+    this.deliver();
   }
 
   discardBacklog(): void {
@@ -102,7 +102,7 @@ export class OutputQueue {
     this.#changed();
   }
 
-  #deliver(): void {
+  deliver(): void {
     this.#arrived = Math.min(this.#bytes.length, this.#machine.facts.streams ? STREAM_HEAD : this.#bytes.length);
     this.#changed();
   }

@@ -40,6 +40,10 @@ const WITHOUT = {
   }),
   'a new poll(2)': ({ io }) => ({ io: { ...io, hungUp: () => false } }),
   'another thread': ({ io, close }) => ({ io: { ...io, closeInBackground: (fd) => close(fd) } }),
+  I_SERROPT: (system) => ({
+    ioctl: (fd, request, argument) =>
+      request === system.constants.I_SERROPT ? 0 : system.ioctl(fd, request, argument),
+  }),
   dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
   TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
   TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),

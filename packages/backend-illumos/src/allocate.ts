@@ -12,7 +12,8 @@ import {
   type SettleOwnership,
   type System,
 } from '@ptykit/sys';
-import { nameOf, type Subsidiaries } from './subsidiary';
+import { nameOf, prepareManager } from './manager';
+import type { Subsidiaries } from './subsidiary';
 import { LIMIT_SETTING } from './usage';
 
 type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'openSubsidiary' | 'openpty'>;
@@ -26,7 +27,9 @@ export function createAllocation(system: System, subsidiaries: Subsidiaries, set
     const { access, nonBlocking } = parseOpenFlags(system, flags, true);
     try {
       // Without O_NOCTTY the manager itself could become our controlling terminal.
-      return system.posixOpenpt(access | O_NOCTTY | O_CLOEXEC | (nonBlocking ? O_NONBLOCK : 0));
+      const manager = system.posixOpenpt(access | O_NOCTTY | O_CLOEXEC | (nonBlocking ? O_NONBLOCK : 0));
+      prepareManager(system, manager);
+      return manager;
     } catch (cause) {
       throw hasCode(cause, 'ENOMEM') ? noneLeft(LIMIT_SETTING, cause) : cause;
     }
@@ -45,8 +48,10 @@ export function createAllocation(system: System, subsidiaries: Subsidiaries, set
       const name = nameOf(system, manager, 'ptsname');
       grant(manager, name, settlePair, options.groupWrite);
       system.unlockpt(manager);
-      return { manager, subsidiary: subsidiaries.open(name), name };
+      return { manager, subsidiary: subsidiaries.open(manager, name), name };
     });
+    // The modes that were last read under this name are those of an earlier terminal.
+    closingOnFailure(system, [manager, ends.subsidiary], () => settings.getTermios(ends.subsidiary));
     return configurePair(system, settings, ends, options);
   }
 
@@ -59,7 +64,12 @@ export function createAllocation(system: System, subsidiaries: Subsidiaries, set
       system.unlockpt(fd);
     },
     ptsname: (fd) => nameOf(system, fd, 'ptsname'),
-    openSubsidiary: (fd) => subsidiaries.open(nameOf(system, fd, 'open')),
+    openSubsidiary(fd) {
+      const name = nameOf(system, fd, 'open');
+      // Somebody else may have opened it.
+      prepareManager(system, fd);
+      return subsidiaries.open(fd, name);
+    },
     openpty,
   };
 }

@@ -1,7 +1,11 @@
 import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
+import { closePromptly } from './limits';
+import { hasLineDiscipline } from './manager';
+import { ManagerOutputs } from './output';
 import { createQueues } from './queues';
+import { Requests } from './requests';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
 import { Subsidiaries } from './subsidiary';
@@ -9,7 +13,9 @@ import { usage } from './usage';
 
 export function createBackend(system: System): Backend {
   const subsidiaries = new Subsidiaries(system);
-  const settings = createSettings(system, subsidiaries);
+  const outputs = new ManagerOutputs();
+  const requests = new Requests(system, subsidiaries, outputs);
+  const settings = createSettings(system, requests);
   return {
     name: 'illumos',
     system: system.name,
@@ -26,9 +32,9 @@ export function createBackend(system: System): Backend {
     },
     ...createAllocation(system, subsidiaries, settings),
     ...settings,
-    ...createQueues(system, subsidiaries),
-    close: (fd) => system.close(fd),
+    ...createQueues(system, requests, outputs, settings),
+    close: (fd) => (hasLineDiscipline(system, fd) ? closePromptly(system, fd) : system.close(fd)),
     usage: () => usage(system),
-    runtime: system.io && createRuntime(system, system.io, subsidiaries, settings),
+    runtime: system.io && createRuntime({ system, subsidiaries, settings }, system.io, outputs),
   };
 }

@@ -1,11 +1,18 @@
 import type { Runtime, Termios, Transfer } from '@ptykit/api';
-import { hasCode, type PacedWrite, readCount, type Settings, type System } from '@ptykit/sys';
-import { askManager, type Subsidiaries } from './subsidiary';
+import { hasCode, type PacedWrite, type Settings, type System } from '@ptykit/sys';
+import { askManager, countUnread, hasSubsidiary } from './manager';
+import type { Subsidiaries } from './subsidiary';
 
 /** The stream head is full at 2 KiB. This leaves room for the longest line that ldterm may still be gathering. */
 const UNREAD_LIMIT = 1023;
 const BACKSLASH = 0x5c;
 const SPACE = 0x20;
+
+export interface Parts {
+  system: System;
+  subsidiaries: Subsidiaries;
+  settings: Settings;
+}
 
 /** Where in `bytes` a backslash would turn an end of file into data, or -1. */
 function findQuotedEnd(bytes: Uint8Array, previous: number | undefined, modes: () => Termios): number {
@@ -20,16 +27,18 @@ function findQuotedEnd(bytes: Uint8Array, previous: number | undefined, modes: (
  * turned ECHO on. So input waits in this process until the program has made room.
  */
 export function createPacedWrite(
-  { system, subsidiaries, settings }: { system: System; subsidiaries: Subsidiaries; settings: Settings },
+  { system, subsidiaries, settings }: Parts,
   runtime: Runtime,
   manager: number,
 ): PacedWrite {
   let previous: number | undefined;
+  /** The subsidiary's last close is waiting for its output to be read. */
+  let isClosing = false;
   /** What is still to be written of the space and the erase that end a quoting. */
   let unquoting: Uint8Array = new Uint8Array(0);
 
   function writeWhatFits(subsidiary: number, bytes: Uint8Array): Transfer {
-    const room = UNREAD_LIMIT - readCount(system, subsidiary, system.constants.FIONREAD ?? 0);
+    const room = UNREAD_LIMIT - countUnread(system, subsidiary);
     if (room <= 0) return { count: 0, state: 'wait' };
     let piece = bytes.subarray(0, room);
     const modes = (): Termios => settings.getTermios(subsidiary);
@@ -50,11 +59,15 @@ export function createPacedWrite(
 
   return (bytes) => {
     try {
+      // Each attempt to open would take its whole time limit. A typed START must still arrive, so that the close can end.
+      isClosing &&= hasSubsidiary(system, manager) && !subsidiaries.isHeld(manager);
+      if (isClosing) return runtime.write(manager, bytes);
       return subsidiaries.through(manager, (subsidiary) => writeWhatFits(subsidiary, bytes));
     } catch (error) {
-      // A write with no subsidiary open is dropped, and leaves the manager with an error for good.
-      if (hasCode(error, 'ENOTTY')) return { count: 0, state: 'end' };
-      // The subsidiary is closed to us, or no descriptor is left.
+      isClosing = hasCode(error, 'ENOTTY') && hasSubsidiary(system, manager);
+      // A write with no subsidiary open is dropped.
+      if (hasCode(error, 'ENOTTY') && !isClosing) return { count: 0, state: 'end' };
+      // The subsidiary is closing, or is closed to us, or no descriptor is left.
       return runtime.write(manager, bytes);
     }
   };

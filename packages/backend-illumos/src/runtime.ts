@@ -1,18 +1,38 @@
-import type { Runtime } from '@ptykit/api';
+import type { PtyError, Runtime } from '@ptykit/api';
 import {
   afterEachWatch,
+  continueAfterHangup,
   createRuntimeFrom,
+  hasCode,
   readForegroundGroup,
   retryingWrites,
-  type Settings,
-  type System,
   type SystemIo,
+  systemError,
 } from '@ptykit/sys';
-import { createPacedWrite } from './input';
+import { createPacedWrite, type Parts } from './input';
+import { BRIEF_MS, withIoctlLimit } from './limits';
+import { isManager } from './manager';
+import type { ManagerOutputs } from './output';
 import { groupName, handlesSignal, listSessions, workingDirectory } from './processes';
-import { isManager, type Subsidiaries } from './subsidiary';
 
-export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsidiaries, settings: Settings): Runtime {
+/** TIOCSCTTY says ENOTTY for a terminal that another session has (`strctty`, session.c). Other systems say EPERM. */
+function withUsualRefusal(io: SystemIo): SystemIo {
+  return {
+    ...io,
+    spawn(request, onExit) {
+      try {
+        return io.spawn(request, onExit);
+      } catch (error) {
+        const isRefusal = hasCode(error, 'ENOTTY') && (error as PtyError).syscall === 'ioctl';
+        throw isRefusal ? systemError('EPERM', 'ioctl') : error;
+      }
+    },
+  };
+}
+
+export function createRuntime(parts: Parts, io: SystemIo, outputs: ManagerOutputs): Runtime {
+  const { system, subsidiaries } = parts;
+
   function closeAndFlush(fd: number, done: () => void): void {
     const { TCXONC = 0, TCOON = 0 } = system.constants;
     // A close drains only if it may block, and the child shared this descriptor's flags.
@@ -20,10 +40,11 @@ export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsid
     if (blocking !== undefined) system.close(fd);
     try {
       // The close would wait for stopped output without limit.
-      system.ioctl(blocking ?? fd, TCXONC, TCOON);
+      withIoctlLimit(system, BRIEF_MS).ioctl(blocking ?? fd, TCXONC, TCOON);
     } catch {
-      // It is hung up, and then a close waits for nothing.
+      // It is hung up, and then a close waits for nothing. Or a descendant is draining, so ours is not the last close.
     }
+    subsidiaries.forget(fd);
     io.closeInBackground(blocking ?? fd, done);
   }
 
@@ -33,12 +54,12 @@ export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsid
     if (blocking !== undefined) queueMicrotask(() => io.closeInBackground(blocking, () => {}, false));
   }
 
-  const plain = createRuntimeFrom(system, io, {
+  const plain = createRuntimeFrom(system, withUsualRefusal(io), {
     // Event ports have a record of missing events on terminals.
     mechanism: 'poll',
     // One empty message. It comes once, so the read loop reports it together with the bytes before it.
     endOfReading: ['zero', 'EIO'],
-    // EINVAL is what a manager keeps saying after a write with no subsidiary open.
+    // EINVAL is what a manager says after a write with no subsidiary open.
     endOfWriting: ['EIO', 'ENXIO', 'EINVAL'],
     acquireRequest: system.constants.TIOCSCTTY,
     groupListLeadsWithGid: false,
@@ -52,8 +73,9 @@ export function createRuntime(system: System, io: SystemIo, subsidiaries: Subsid
     workingDirectory: (pid) => workingDirectory(system, pid),
     handlesSignal: (pid, signal) => handlesSignal(system, pid, signal),
   });
-  const paced = retryingWrites(plain, (fd) =>
-    isManager(system, fd) ? createPacedWrite({ system, subsidiaries, settings }, plain, fd) : undefined,
+  const paced = retryingWrites(outputs.serve(system, plain), (fd) =>
+    isManager(system, fd) ? createPacedWrite(parts, plain, fd) : undefined,
   );
-  return afterEachWatch(paced, keepUnsentOutput);
+  // The stream head sends no SIGCONT with its SIGHUP (`strrput_nondata`, streamio.c).
+  return { ...afterEachWatch(paced, keepUnsentOutput), completeHangup: (leader) => continueAfterHangup(io, leader) };
 }

@@ -5,13 +5,13 @@ import {
   createPlainSettings,
   createTermiosCodec,
   hasCode,
-  readCount,
   readForegroundGroup,
   type Settings,
   type System,
   type TermiosCodec,
 } from '@ptykit/sys';
-import type { Subsidiaries } from './subsidiary';
+import { countUnread, isManager } from './manager';
+import type { Requests, Terminal } from './requests';
 
 const USUAL_CHARACTERS = { VEOF: 4, VEOL: null };
 const USUAL_TIMING = { VMIN: 1, VTIME: 0 };
@@ -37,26 +37,30 @@ export function createSharedSlotCodec(abi: Abi): TermiosCodec {
 }
 
 /** ptem answers for modes on the subsidiary's side only, so what is asked of a manager goes there. */
-export function createSettings(system: System, subsidiaries: Subsidiaries): Settings {
-  const plain = createPlainSettings(system, createSharedSlotCodec);
+export function createSettings(system: System, requests: Requests): Settings {
+  const plainOver = (limited: System): Settings => createPlainSettings(limited, createSharedSlotCodec);
+  const [plain, patient] = [plainOver(requests.brief), plainOver(requests.patient)];
+  const settingsOn = (limited: System): Settings => (limited === requests.brief ? plain : patient);
+  /** By terminal. */
+  const lastModes = new Map<string, Termios>();
 
-  function getSize(fd: number): Required<Size> {
+  function getSize(on: Settings, fd: number): Required<Size> {
     try {
-      return plain.getSize(fd);
+      return on.getSize(fd);
     } catch (error) {
       if (!hasCode(error, 'ENOTTY')) throw error;
       // Older kernels refuse to report a size that is all zero. This throws if it is no terminal after all.
-      plain.getTermios(fd);
+      if (!isManager(system, fd)) on.getTermios(fd);
       return { cols: 0, rows: 0, pixelWidth: 0, pixelHeight: 0 };
     }
   }
 
   /** The kernel's own SIGWINCH waits behind unread input, so one is sent past it. */
-  function setSize(fd: number, size: Size): void {
-    const before = getSize(fd);
-    plain.setSize(fd, size);
+  function setSize(on: Settings, fd: number, subsidiary: number, size: Size): void {
+    const before = getSize(on, fd);
+    on.setSize(fd, size);
     if (before.cols === size.cols && before.rows === size.rows) return;
-    const group = readCount(system, fd, system.constants.FIONREAD ?? 0) > 0 ? readForegroundGroup(system, fd) : null;
+    const group = countUnread(system, subsidiary) > 0 ? readForegroundGroup(system, subsidiary) : null;
     try {
       if (group !== null && group > 1) system.io?.kill(-group, constants.signals.SIGWINCH);
     } catch {
@@ -64,10 +68,38 @@ export function createSettings(system: System, subsidiaries: Subsidiaries): Sett
     }
   }
 
+  /** ptem answers for the size on the manager too, which has an ioctl slot of its own, but only behind unread input. */
+  function forSize<Result>(fd: number, call: (on: Settings, end: number, subsidiary: number) => Result): Result {
+    return requests.make(fd, (limited, { subsidiary }) => call(settingsOn(limited), subsidiary, subsidiary), {
+      instead: ({ manager, subsidiary }) => (manager === undefined ? undefined : [call(patient, manager, subsidiary)]),
+    });
+  }
+
+  function readModes(limited: System, { subsidiary, name }: Terminal): Termios {
+    const modes = settingsOn(limited).getTermios(subsidiary);
+    if (name !== undefined) lastModes.set(name, { ...modes });
+    return modes;
+  }
+
   return {
-    getSize: (fd) => subsidiaries.through(fd, getSize),
-    setSize: (fd, size) => subsidiaries.through(fd, (end) => setSize(end, size)),
-    getTermios: (fd) => subsidiaries.through(fd, plain.getTermios),
-    setTermios: (fd, changes, options) => subsidiaries.through(fd, (end) => plain.setTermios(end, changes, options)),
+    getSize: (fd) => forSize(fd, getSize),
+    setSize: (fd, size) => forSize(fd, (on, end, subsidiary) => setSize(on, end, subsidiary, size)),
+    getTermios: (fd) =>
+      requests.make(fd, readModes, {
+        // The program waits for stopped output, and `end()` must still find the end-of-file character.
+        lastly: ({ name = '' }) => {
+          const modes = lastModes.get(name);
+          return modes && [{ ...modes }];
+        },
+      }),
+    setTermios(fd, changes, { when = 'now' }) {
+      // On a manager, a drain would wait for the caller itself to read.
+      const waits = when !== 'now' && !isManager(system, fd);
+      requests.make(fd, (limited, terminal) => {
+        settingsOn(limited).setTermios(terminal.subsidiary, changes, { when: waits ? when : 'now' });
+        if (when === 'flush' && !waits) limited.tcflush?.(terminal.subsidiary, system.constants.TCIFLUSH ?? 0);
+        readModes(limited, terminal);
+      });
+    },
   };
 }

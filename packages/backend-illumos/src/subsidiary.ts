@@ -1,35 +1,13 @@
-import {
-  closingOnFailure,
-  failure,
-  hasCode,
-  type ManagerCall,
-  notManager,
-  openTerminal,
-  type System,
-  stillLocked,
-} from '@ptykit/sys';
+import { closingOnFailure, failure, hasCode, openTerminal, type System, stillLocked } from '@ptykit/sys';
+import { closePromptly, openPromptly, timedOut } from './limits';
+import { hasSubsidiary, subsidiaryNameOf } from './manager';
 
 /** From the driver upward: the terminal's ioctls, its line discipline, and the old BSD ioctls. */
 const MODULES = ['ptem', 'ldterm', 'ttcompat'] as const;
 
-/** libc asks the driver whether this is a manager, and passes on whatever errno the ioctl gave. */
-export function nameOf(system: System, fd: number, call: ManagerCall): string {
-  try {
-    return system.ptsname(fd);
-  } catch (cause) {
-    throw notManager(fd, call, cause);
-  }
-}
-
 /** A subsidiary is a bare stream until its modules are pushed. */
-function openWithModules(system: System, name: string): number {
+function pushModules(system: System, fd: number): number {
   const { I_FIND = 0, __I_PUSH_NOCTTY = 0 } = system.constants;
-  let fd: number;
-  try {
-    fd = openTerminal(system, name);
-  } catch (cause) {
-    throw hasCode(cause, 'EAGAIN') ? stillLocked(name, cause) : cause;
-  }
   return closingOnFailure(system, [fd], () => {
     for (const module of MODULES) {
       const moduleName = Buffer.from(`${module}\0`);
@@ -40,32 +18,6 @@ function openWithModules(system: System, name: string): number {
     }
     return fd;
   });
-}
-
-export function isManager(system: System, fd: number): boolean {
-  return subsidiaryNameOf(system, fd) !== undefined;
-}
-
-function subsidiaryNameOf(system: System, fd: number): string | undefined {
-  try {
-    return system.ptsname(fd);
-  } catch {
-    return undefined;
-  }
-}
-
-/**
- * Makes a size request on a manager, and returns whether a subsidiary was there to get it. The request queues behind
- * unread input, so it has a time limit.
- */
-export function askManager(system: System, manager: number, request: number): boolean {
-  try {
-    (system.streamsIoctl ?? system.ioctl)(manager, request, new Uint8Array(8));
-    return true;
-  } catch (error) {
-    if (hasCode(error, 'ETIME', 'EINVAL')) return hasCode(error, 'ETIME');
-    throw error;
-  }
 }
 
 /** Opens subsidiaries, and remembers them, since one that is open already answers what its manager cannot. */
@@ -79,8 +31,16 @@ export class Subsidiaries {
     this.#system = system;
   }
 
-  open(name: string): number {
-    const fd = openWithModules(this.#system, name);
+  /** @throws `EAGAIN` while a last close waits for its output to be read. */
+  open(manager: number, name: string): number {
+    // An open sleeps until a last close is over, and none can be under way if we have it open, or nobody has.
+    const mayBeClosing = this.#held(name) === undefined && hasSubsidiary(this.#system, manager);
+    const fd = mayBeClosing ? this.#openBehindClose(name) : this.#openAtOnce(name);
+    if (fd === undefined) {
+      const message = `${name} is still closing: read its output from the manager first`;
+      throw failure('EAGAIN', message, { syscall: 'open', path: name });
+    }
+    pushModules(this.#system, fd);
     this.#opened.set(fd, name);
     this.#nameByDevice.set(this.#system.fstat(fd).rdev, name);
     return fd;
@@ -88,44 +48,85 @@ export class Subsidiaries {
 
   /** A descriptor with flags of its own on the same subsidiary. `undefined` if `fd` is none of ours, or that fails. */
   openAgain(fd: number): number | undefined {
-    const name = this.#nameOf(fd);
+    const name = this.nameOf(fd);
+    if (name === undefined) return undefined;
     try {
-      return name === undefined ? undefined : openTerminal(this.#system, name);
+      const again = openTerminal(this.#system, name);
+      this.forget(again);
+      return again;
     } catch {
       return undefined;
     }
   }
 
-  /** Runs `call` on a subsidiary descriptor, for the requests that a manager does not answer. `fd` is either end. */
+  /** Call this before `fd` is closed on another thread, which frees its number at some later time. */
+  forget(fd: number): void {
+    this.#opened.delete(fd);
+  }
+
+  /**
+   * Runs `call` on a subsidiary descriptor, for the requests that a manager does not answer. `fd` is either end.
+   *
+   * @throws `ENOTTY` if the subsidiary is closed, or its last close is waiting.
+   */
   through<Result>(fd: number, call: (subsidiary: number) => Result): Result {
     const system = this.#system;
     const name = subsidiaryNameOf(system, fd);
     if (name === undefined) return call(fd);
-    for (const [held, heldName] of this.#opened) {
-      if (heldName !== name) continue;
-      if (this.#nameOf(held) === name) return call(held);
-      this.#opened.delete(held);
-    }
-    // Otherwise our close would be the last, which undoes any change and sends the manager an end of output.
-    // Older kernels refuse to report a size of zero, but they let it be set again.
-    const { TIOCGWINSZ, TIOCSWINSZ } = system.constants;
-    if (!askManager(system, fd, TIOCGWINSZ) && !askManager(system, fd, TIOCSWINSZ)) {
+    const held = this.#held(name);
+    if (held !== undefined) return call(held);
+    // With nobody else there, our close would be the last, which undoes any change and sends the manager an end of output.
+    const subsidiary = hasSubsidiary(system, fd) ? this.#openBehindClose(name) : undefined;
+    if (subsidiary === undefined) {
       const message = `${name} has no size or modes while it is closed: call openSubsidiary() first`;
       throw failure('ENOTTY', message, { syscall: 'ioctl', path: name });
     }
-    const subsidiary = openWithModules(system, name);
+    pushModules(system, subsidiary);
     try {
       return call(subsidiary);
     } finally {
-      system.close(subsidiary);
+      closePromptly(system, subsidiary);
     }
   }
 
-  #nameOf(fd: number): string | undefined {
+  /** Whether this thread has a manager's subsidiary open. */
+  isHeld(manager: number): boolean {
+    return this.#held(subsidiaryNameOf(this.#system, manager) ?? '') !== undefined;
+  }
+
+  /** `undefined` unless `fd` is on a subsidiary that we have opened at some time. */
+  nameOf(fd: number): string | undefined {
     try {
       return this.#nameByDevice.get(this.#system.fstat(fd).rdev);
     } catch {
       return undefined;
+    }
+  }
+
+  #held(name: string): number | undefined {
+    for (const [held, heldName] of this.#opened) {
+      if (heldName !== name) continue;
+      if (this.nameOf(held) === name) return held;
+      this.#opened.delete(held);
+    }
+    return undefined;
+  }
+
+  #openAtOnce(name: string): number {
+    try {
+      return openTerminal(this.#system, name);
+    } catch (cause) {
+      throw hasCode(cause, 'EAGAIN') ? stillLocked(name, cause) : cause;
+    }
+  }
+
+  /** `undefined` if a last close is waiting. */
+  #openBehindClose(name: string): number | undefined {
+    try {
+      return openPromptly(this.#system, name);
+    } catch (error) {
+      if (timedOut(error)) return undefined;
+      throw error;
     }
   }
 }

@@ -107,6 +107,7 @@ const Constant kConstants[] = {
 #endif
 #ifdef __sun
     NAMED(TCXONC), NAMED(CBAUDEXT), NAMED(I_FIND), NAMED(I_PUSH), NAMED(__I_PUSH_NOCTTY),
+    NAMED(TCGETS), NAMED(TCFLSH), NAMED(I_FLUSH), NAMED(I_SETCLTIME), NAMED(I_SERROPT),
 #endif
 };
 

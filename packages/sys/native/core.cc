@@ -9,6 +9,7 @@
 #include "plan.cc"
 #include "process_info.cc"
 #include "spawn.cc"
+#include "time_limits.cc"
 #include "transfer.cc"
 
 ptykit::CallTable ptykit::CoreCalls() {
@@ -20,6 +21,9 @@ ptykit::CallTable ptykit::CoreCalls() {
   AddProcessInfoCalls(table);
 #ifdef __linux__
   AddFineTimerCalls(table);
+#endif
+#ifdef __sun
+  AddTimeLimitedCalls(table);
 #endif
   return table;
 }

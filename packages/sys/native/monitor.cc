@@ -3,6 +3,7 @@
 // The kernel drops SIGTSTP for a group that has no parent in its own session, so a program that leads its session can
 // never suspend itself. Under this process it can. To the host this process is the program: it passes signals on, and it
 // stops and ends as the program does.
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -33,6 +34,17 @@ void AwaitOutput() {
   while (ioctl(0, TIOCOUTQ, &unread) == 0 && unread > 0 && sigtimedwait(&ending, nullptr, &kBetweenLooks) < 0) {
   }
 #endif
+}
+
+// Whether a SIGHUP has come, and was a hangup. illumos follows it with SIGTSTP for the job (strrput_nondata, in
+// streamio.c), and nobody would continue this process.
+bool IsHungUp(bool has_had_sighup) {
+  sigset_t pending;
+  if (!has_had_sighup && (sigpending(&pending) != 0 || sigismember(&pending, SIGHUP) != 1)) return false;
+  const int terminal = open("/dev/tty", O_RDONLY | O_NONBLOCK);
+  if (terminal < 0) return errno == EIO || errno == ENXIO;
+  close(terminal);
+  return false;
 }
 
 // Returns once this process has been continued. Only Linux does that at a hangup, so elsewhere a second process does it
@@ -81,14 +93,16 @@ void Monitor(pid_t job) {
   const pid_t host = getppid();
   sigset_t all;
   sigfillset(&all);
-  for (;;) {
+  for (bool has_had_sighup = false;;) {
     int status = 0, signal = 0;
     const pid_t changed = waitpid(job, &status, WNOHANG | WUNTRACED);
     if (changed < 0) _exit(255);
     if (changed == 0) {
-      if (sigwait(&all, &signal) == 0 && signal != SIGCHLD) kill(job, signal);
+      // SIGCONT can undo a stop before it is seen here, so it must reach the rest of the group too.
+      if (sigwait(&all, &signal) == 0 && signal != SIGCHLD) kill(signal == SIGCONT ? -job : job, signal);
+      has_had_sighup |= signal == SIGHUP;
     } else if (WIFSTOPPED(status)) {
-      Stop(host);
+      if (!IsHungUp(has_had_sighup)) Stop(host);
       kill(-job, SIGCONT);
     } else {
       AwaitOutput();

@@ -62,6 +62,15 @@ export interface System extends Abi {
   ioctl(fd: number, request: number, argument: number | Uint8Array): number;
   /** An ioctl through I_STR, on STREAMS. `ETIME` if it has no answer within a second. */
   streamsIoctl?(fd: number, request: number, bytes: Uint8Array): number;
+  /** On STREAMS, where these can sleep behind unread output. The first two are `ETIME` after `ms` milliseconds. */
+  readonly timeLimited?:
+    | {
+        ioctl(fd: number, request: number, argument: number | Uint8Array, ms: number): number;
+        open(path: string, flags: number, ms: number): number;
+        /** The number is free on return, and a close that takes longer goes on in the background. */
+        close(fd: number, ms: number): void;
+      }
+    | undefined;
   /** The bytes of a `struct termios`. */
   tcgetattr(fd: number): Uint8Array;
   tcsetattr(fd: number, when: number, termios: Uint8Array): void;

@@ -49,5 +49,5 @@ export interface SpawnOptions extends PtyStreamOptions {
   answerQueries?: boolean | undefined;
 }
 
-/** @internal An option for `ptykit run` alone, which sets `StartRequest.monitored`. */
-export const MONITORED: unique symbol = Symbol('monitored');
+/** @internal An option for `ptykit run` and the conformance suite, which sets `StartRequest.monitored`. */
+export const MONITORED: unique symbol = Symbol.for('ptykit.monitored');

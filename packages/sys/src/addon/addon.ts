@@ -13,6 +13,10 @@ export interface Addon extends RawCalls {
   write(fd: number, from: Uint8Array): number;
   hungUp(fd: number): boolean;
   streamsIoctl(fd: number, request: number, bytes: Uint8Array): number;
+  /** Only on illumos. */
+  ioctlWithin(fd: number, request: number, argument: number | Uint8Array, ms: number): number;
+  openWithin(path: string, flags: number, ms: number): number;
+  closeWithin(fd: number, ms: number): number;
   sysctl(name: string): number;
   replace(fd: number, source: number): number;
   /** Returns a pipe that ends once `fd` is closed. */

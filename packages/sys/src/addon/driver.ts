@@ -107,6 +107,14 @@ function statusOf(addon: Addon, file: number | string): FileStatus {
   return { dev: field(0), ino: field(1), rdev: field(2), mode: field(3), uid: field(4), gid: field(5) };
 }
 
+function timeLimitedCalls(addon: Addon): System['timeLimited'] {
+  return {
+    ioctl: (fd, request, argument, ms) => checked(addon.ioctlWithin(fd, request, argument, ms), 'ioctl'),
+    open: (path, flags, ms) => checked(addon.openWithin(path, flags, ms), 'open', path),
+    close: (fd, ms) => void checked(addon.closeWithin(fd, ms), 'close'),
+  };
+}
+
 /** The systems that are made from one addon share their `io`, and so one SIGCHLD watcher. */
 const ioByAddon = new WeakMap<Addon, SystemIo>();
 
@@ -119,6 +127,7 @@ export function createAddonSystem(addon: Addon, name: SystemName, closeOnPool: C
     stat,
     fstat: stat,
     streamsIoctl: (fd, request, bytes) => checked(addon.streamsIoctl(fd, request, bytes), 'ioctl'),
+    timeLimited: name === 'illumos' ? timeLimitedCalls(addon) : undefined,
     sysctl: (setting) => checked(addon.sysctl(setting), 'sysctl'),
     io,
   };

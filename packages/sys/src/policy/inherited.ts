@@ -57,11 +57,13 @@ function isQueue({ kind, mode, ino }: OpenFile): boolean {
 }
 
 /** The pipes of which the host has both ends. */
-function wholePipes({ constants }: System, pipes: readonly OpenFile[]): OpenFile[] {
+function wholePipes({ name, constants }: System, pipes: readonly OpenFile[]): OpenFile[] {
   const { O_RDONLY, O_WRONLY, O_RDWR } = constants;
   function areEnds(reading: OpenFile, writing: OpenFile): boolean {
-    // On FreeBSD both ends read and write, and their inodes are numbered in turn.
-    if (reading.access === O_RDWR && writing.access === O_RDWR) return writing.ino === reading.ino + 1;
+    if (reading.access === O_RDWR && writing.access === O_RDWR) {
+      // FreeBSD numbers the inodes of the ends in turn. illumos gives both the same one (pipe.c), and the next pipe the next.
+      return reading !== writing && writing.ino === reading.ino + (name === 'illumos' ? 0 : 1);
+    }
     if (reading.access !== O_RDONLY || writing.access !== O_WRONLY) return false;
     // On macOS each end has an inode of its own, and no device, so there the ends are known by being neighbours.
     return reading.dev === 0 ? pipes.indexOf(writing) === pipes.indexOf(reading) + 1 : reading.ino === writing.ino;

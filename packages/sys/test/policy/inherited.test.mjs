@@ -5,8 +5,9 @@ import { createJobControl } from '../../src/policy/job-control.ts';
 const constants = { F_GETFD: 1, F_GETFL: 3, FD_CLOEXEC: 1, O_RDONLY: 0, O_WRONLY: 1, O_RDWR: 2, O_NONBLOCK: 4 };
 const PATHS = { '/': { mode: 0o040755, dev: 1, ino: 2 }, '/dev/null': { mode: 0o020666, dev: 7, ino: 9 } };
 
-function inheritedAmong(files) {
+function inheritedAmong(files, name) {
   const system = {
+    name,
     constants,
     poll() {},
     readDirectory: () => ['0', '1', '2'],
@@ -29,6 +30,12 @@ test('a kqueue is not passed on, even without close-on-exec, since no fork keeps
 test("the host's own pipes are told from the shell's, where both ends read and write", () => {
   const own = { 3: kqueue(true), 4: pipeEnd(217), 5: pipeEnd(218), 6: pipeEnd(219), 9: pipeEnd(220) };
   expect(inheritedAmong({ ...own, 7: pipeEnd(200), 8: pipeEnd(202) })).toEqual([7, 8]);
+});
+
+test('on illumos the ends of a pipe share an inode, and the next pipe has the next', () => {
+  const port = { mode: 0o160000, dev: 1, ino: 0, closesOnExec: true };
+  const files = { 3: port, 4: pipeEnd(217), 5: pipeEnd(217), 7: pipeEnd(200), 8: pipeEnd(201) };
+  expect(inheritedAmong(files, 'illumos')).toEqual([7, 8]);
 });
 
 const nonBlocking = (file) => ({ ...file, flags: constants.O_RDWR | constants.O_NONBLOCK });
