@@ -105,12 +105,12 @@ export const waitingKernel: Case[] = [
     async run(t) {
       const { manager, subsidiary, name } = openBaseline(t);
       t.close(subsidiary);
-      // Systems refuse it, drop it or keep it. ERASE on an empty line leaves nothing to read.
-      t.os.write(manager, Buffer.from('\x7f'));
+      // Systems refuse it, drop it or keep it.
+      t.os.write(manager, Buffer.from('early\n'));
       expectEqual('ptsname', t.pty.ptsname(manager), name);
       const reopened = t.openSubsidiary(manager);
       await t.write(manager, 'ping\n');
-      await t.expectBytes('the input', reopened, 'ping\n');
+      await t.until('the input ping', () => t.tryRead(reopened)?.endsWith('ping\n') || undefined);
     },
   },
   {
