@@ -8,6 +8,7 @@ import { createAllocation, type Intrude } from './kernels/allocation';
 import { createControls } from './kernels/controls';
 import { FACTS, type SimulatedName } from './kernels/facts';
 import { createFiles } from './kernels/files';
+import { withForeignTerminals } from './kernels/foreign-terminals';
 import { createIo } from './kernels/io';
 import { Lines } from './kernels/lines';
 import type { Machine } from './kernels/machine';
@@ -74,7 +75,8 @@ export function createKernel(systemName: string, linux: System, options: KernelO
     groupId: linux.groupId,
     io: createIo(machine, lines),
   };
-  return { system: machine.facts.streams ? withStreamHeads(machine, lines, system) : system, intrude };
+  const own = machine.facts.streams ? withStreamHeads(machine, lines, system) : system;
+  return { system: withForeignTerminals(machine, lines, own), intrude };
 }
 
 /** ptykit's own backend for a system, unchanged. */

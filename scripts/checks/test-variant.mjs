@@ -19,6 +19,13 @@ const VARIANTS = {
     compileHelper({ flags: ['-Werror'], output });
     return { env: { PTYKIT_ADDON: output } };
   },
+  darwin: () => ({
+    env: {
+      PTYKIT_TEST_SIMULATE: 'darwin',
+      PTYKIT_TEST_NO_PROC: '1',
+      NODE_OPTIONS: `--require ${JSON.stringify(join(root, 'test/support/simulated-host.cjs'))}`,
+    },
+  }),
   sanitizers() {
     const flags = ['-Werror', '-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
     const library = (name) => execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();

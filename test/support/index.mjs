@@ -11,7 +11,9 @@ import { openDescriptors, ownChildren } from './processes.cjs';
 export { isRunning, openDescriptors, ownChildren, processState } from './processes.cjs';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-export const isLinux = process.platform === 'linux';
+/** Set by `npm run test:variant -- darwin`, in which ptykit runs on a simulated kernel. */
+export const isSimulated = Boolean(process.env.PTYKIT_TEST_SIMULATE);
+export const isLinux = process.platform === 'linux' && !isSimulated;
 /** `test`, for what is about Linux alone or needs its tools: /proc, prlimit, unshare, strace or a simulated kernel. */
 export const linuxOnly = test.runIf(isLinux);
 export const isRoot = process.getuid() === 0;

@@ -11,6 +11,7 @@ import { grant } from './grant';
 import { input } from './input';
 import { mapping } from './mapping';
 import { openpty } from './openpty';
+import { ownTerminal } from './own-terminal';
 import { queues } from './queues';
 import { raw } from './raw';
 import { revoke } from './revoke';
@@ -23,6 +24,6 @@ import { waitingKernel } from './waiting-kernel';
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
   allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, input,
-  control, end,
+  control, ownTerminal, end,
   terminalStates, childStates, waitingKernel,
 ].flat();

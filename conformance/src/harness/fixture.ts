@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Capabilities, Ends, OpenptyOptions } from '@ptykit/api';
+import type { Capabilities, Ends, OpenptyOptions, Runtime } from '@ptykit/api';
 import type { Pty, PtyProcess, PtyStream, SpawnOptions } from 'ptykit';
 import type { Target } from '../targets/target';
 import { expectEqual, Mismatch, show } from './expect';
@@ -39,6 +39,14 @@ export class Fixture {
 
   get os(): Os {
     return this.#live().os;
+  }
+
+  get runtime(): Runtime | undefined {
+    return this.#live().runtime();
+  }
+
+  get isSimulated(): boolean {
+    return this.#target.options.simulate !== undefined;
   }
 
   /** Runs `cleanup` when the case is over, however it ends. */

@@ -19,6 +19,8 @@ export interface Os extends Host {
   write(fd: number, bytes: Uint8Array): RawTransfer;
   flags(fd: number): DescriptorFlags;
   setNonBlocking(fd: number): void;
+  /** Makes a subsidiary the controlling terminal of a host that leads a session. */
+  acquire(fd: number): void;
   stat(path: string): FileStatus;
   chmod(path: string, mode: number): void;
   chown(path: string, uid: number, gid: number): void;
@@ -50,6 +52,7 @@ export const nodeOs: Os = {
   write: (fd, bytes) => transfer(() => fs.writeSync(fd, bytes)),
   flags: unavailable('fcntl, and no ptykit driver loads here'),
   setNonBlocking: unavailable('fcntl, and no ptykit driver loads here'),
+  acquire: unavailable('ioctl, and no ptykit driver loads here'),
   stat: (path) => fs.statSync(path),
   chmod: fs.chmodSync,
   chown: fs.chownSync,
@@ -105,6 +108,7 @@ export function osOver(system: System, host: Host = localHost(system)): Os {
       return { access: status & 3, nonBlocking: (status & O_NONBLOCK) !== 0, closeOnExec };
     },
     setNonBlocking: (fd) => setNonBlocking(system, fd),
+    acquire: (fd) => void system.ioctl(fd, system.constants.TIOCSCTTY, 0),
     stat: (path) => system.stat(path),
     chmod: (path, mode) => system.chmod(path, mode),
     chown: (path, uid, gid) => system.chown(path, uid, gid),

@@ -91,6 +91,7 @@ export function createControls(machine: Machine, lines: Lines): Controls {
 
   function readable({ end, line }: Handle): number {
     if (!line.managerIsOpen) return 0;
+    line.modes.noteRetyped();
     if (end === 'subsidiary' || facts.managerIsTheTerminal) return line.input.tellUnread();
     // Collecting makes room in Linux, and under STREAMS a backlog leaves the program none.
     if (!facts.streams || line.output.backlog === 0) line.output.collect();

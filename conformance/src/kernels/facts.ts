@@ -89,6 +89,10 @@ export interface Facts {
   forgetsSessions?: boolean;
   /** poll(2) stands on kqueue, so it says POLLNVAL for a revoked descriptor, and neither serves /dev/tty. */
   pollIsKqueue: boolean;
+  /** The size of an output queue that can fill between the CR and the LF of a newline. */
+  splitsNewlinesAt?: number;
+  /** A return to canonical mode turns PENDIN on, and tcsetattr cannot turn it off (ttioctl_locked, in tty.c). */
+  setsPendin?: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
   /** IMAXBEL is on at first, and rings whenever a write finds the input queue full, though nothing is lost. */
@@ -266,6 +270,8 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     sandboxes: true,
     limitSysctl: 'kern.tty.ptmx_max',
     pollIsKqueue: true,
+    splitsNewlinesAt: 1024,
+    setsPendin: true,
     killOfEndedGroup: 'EPERM',
   },
 };

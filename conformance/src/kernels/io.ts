@@ -1,14 +1,13 @@
 import type { Readiness, Watcher } from '@ptykit/api';
 import { type RawTransfer, type SystemIo, systemError } from '@ptykit/sys';
 import { createChildren } from './children';
+import { isDevTty } from './foreign-terminals';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
 import { type Overruling, SimulatedWatcher } from './watcher';
 
 /** No process has this many descriptors, so poll(2) answers POLLNVAL. */
 const INVALID_FD = 2 ** 30;
-/** /dev/tty on Linux. */
-const OWN_TERMINAL_DEVICE = 0x500;
 
 /** Reads, writes, readiness and children. */
 export function createIo(machine: Machine, lines: Lines): SystemIo {
@@ -17,7 +16,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
   function watch(fd: number, onReady: (events: Readiness) => void, mechanism: 'loop' | 'poll'): Watcher {
     const handle = lines.handle(fd);
     if (handle === undefined) {
-      if (facts.pollIsKqueue && linux.fstat(fd).rdev === OWN_TERMINAL_DEVICE) throw systemError('EINVAL', 'watch');
+      if (facts.pollIsKqueue && isDevTty(machine, fd)) throw systemError('EINVAL', 'watch');
       return linuxIo.watch(fd, onReady, mechanism);
     }
     const overruling = (): Overruling => {
@@ -57,6 +56,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
     write,
     read(fd, into, exhaust) {
       const handle = lines.handle(fd);
+      if (handle?.end === 'subsidiary') handle.line.modes.noteRetyped();
       if (handle?.end !== 'manager') return linuxIo.read(fd, into, exhaust);
       const short = !exhaust && schedule.takes('shortRead');
       return handle.line.readManager(short ? into.subarray(0, 1 + schedule.below(64)) : into, exhaust);

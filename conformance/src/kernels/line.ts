@@ -215,7 +215,8 @@ export class Line {
     if (this.#state === 'closed') return { count: taken, stop: facts.streams ? 'EAGAIN' : 'zero' };
 
     const real = linuxIo.read(this.manager.fd, into.subarray(taken), exhaust);
-    const count = taken + real.count;
+    const count = taken + this.output.passThrough(into.subarray(taken), real.count);
+    if (!this.output.empty) return { count, stop: 'more' };
     if (real.stop !== 'EIO') return { count, stop: real.stop };
     // The last close came during the read.
     const rest = this.readManager(into.subarray(count), exhaust);
@@ -230,6 +231,7 @@ export class Line {
       return { count: bytes.length, stop: 'more' };
     }
     if (this.#state === 'closed' && facts.writeWhileClosed === 'EIO') return { count: 0, stop: 'EIO' };
+    this.modes.noteRetyped();
     const transfer = this.input.write(bytes);
     const rings = facts.fullQueueRings && transfer.stop === 'EAGAIN';
     if (rings && codec.decode(this.modes.get(this.manager.fd)).IMAXBEL) this.output.add('\x07');

@@ -16,6 +16,8 @@ export class Modes {
   /** What was last set, and what Linux made of it. It lacks some modes, and forces others. */
   #asked: Values = {};
   #applied: Values = {};
+  /** The PENDIN that the kernel has set by itself. */
+  #mustRetype = false;
 
   constructor(machine: Machine, manager: number) {
     this.#machine = machine;
@@ -27,6 +29,12 @@ export class Modes {
     linux.tcsetattr(fd, linux.constants.TCSANOW, this.#initial);
     if (this.#machine.facts.fullQueueRings) this.#apply(fd, linux.constants.TCSANOW, { IMAXBEL: true });
     this.#asked = {};
+    this.#mustRetype = false;
+  }
+
+  /** New input, a read and FIONREAD each make the kernel retype what is pending. A child's reads go unseen. */
+  noteRetyped(): void {
+    this.#mustRetype = false;
   }
 
   /** As a stream is with no line discipline on it. */
@@ -42,6 +50,7 @@ export class Modes {
     const bytes = new Uint8Array(abi.termios.size);
     const exists = (name: string): boolean => name === 'speed' || name in abi.constants;
     codec.apply(bytes, only(this.#inEffect({ ...ALL_DISABLED, ...current, ...kept }), exists));
+    if (this.#mustRetype && current.ICANON) codec.apply(bytes, { PENDIN: true });
     return bytes;
   }
 
@@ -49,6 +58,11 @@ export class Modes {
   set(fd: number, linuxAction: number, bytes: Uint8Array): boolean {
     const { codec, linux } = this.#machine;
     const asked = this.#inEffect(codec.decode(bytes));
+    if (this.#machine.facts.setsPendin) {
+      const returns = !this.#fromLinux(fd).ICANON && linuxAction !== linux.constants.TCSAFLUSH;
+      this.#mustRetype = asked.ICANON === true && (this.#mustRetype || returns || asked.PENDIN === true);
+      asked.PENDIN = false;
+    }
     const changes = only(asked, (name) => name in linux.constants);
     // Linux refuses a change to these, and a pseudo-terminal takes no notice of them.
     this.#apply(fd, linuxAction, { ...changes, CSIZE: undefined, PARENB: undefined, CREAD: undefined });

@@ -1,5 +1,6 @@
 import type { Patience } from './facts';
 import type { Machine } from './machine';
+import { withSplitNewlines } from './newlines';
 
 /** How much a manager's stream head holds. The real figure is not known, and any small one shows the same faults. */
 const STREAM_HEAD = 1024;
@@ -48,8 +49,18 @@ export class OutputQueue {
     const buffer = Buffer.allocUnsafe(256 * 1024);
     const { count } = linuxIo.read(this.#manager.fd, buffer, true);
     linux.fcntl(this.#manager.fd, F_SETFL, flags);
-    this.#bytes = Buffer.concat([this.#bytes, buffer.subarray(0, count)]);
+    const output = withSplitNewlines(this.#machine, this.#manager.fd, buffer.subarray(0, count));
+    this.#bytes = Buffer.concat([this.#bytes, output]);
     this.deliver();
+  }
+
+  /** For `count` bytes that were read from Linux into `into`, past this queue. Returns how many it then holds. */
+  passThrough(into: Uint8Array, count: number): number {
+    const output = withSplitNewlines(this.#machine, this.#manager.fd, into.subarray(0, count));
+    if (output.length === count) return count;
+    this.#bytes = Buffer.from(output);
+    this.deliver();
+    return this.take(into);
   }
 
   /** Output of the kernel's own, behind all that the program has written. */

@@ -64,13 +64,15 @@ export async function loadRemoteTarget(fd: number, options: TargetOptions, targe
   const agent = agentCalls(fd, target, numbering);
   const watchers = new Watchers(agent);
   const system = remoteSystem(agent, watchers.calls, target, numbering);
-  const pty = loadPtykit().createPty(withOpenFlags(await loadBackend(options.backend, system), numbering));
+  const backend = await loadBackend(options.backend, system);
+  const pty = loadPtykit().createPty(withOpenFlags(backend, numbering));
   const os = osOver(system, remoteHost(agent, system));
   process.env = { ...target.environment };
   return {
     options,
     pty,
     os: { ...os, open: (path, flags) => os.open(path, numbering.openFlagsThere(flags)) },
+    runtime: () => backend.runtime,
     isRemote: true,
     watchers,
     isolate: (isolation) => isolate(agent, isolation),

@@ -1,4 +1,4 @@
-import type { Backend } from '@ptykit/api';
+import type { Backend, Runtime } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import type { Pty } from 'ptykit';
 import { nodeOs, type Os, osOver } from '../harness/os';
@@ -23,6 +23,8 @@ export interface Target {
   readonly options: TargetOptions;
   readonly pty: Pty;
   readonly os: Os;
+  /** The runtime behind `pty`, for what `ptykit run` and `ptykit doctor` ask of a backend. */
+  runtime(): Runtime | undefined;
   readonly isRemote?: boolean;
   /** Only a simulated kernel can have somebody open a new subsidiary in the middle of `allocate`. */
   readonly intrude?: Intrude;
@@ -49,15 +51,17 @@ async function loadSimulated(name: string, options: TargetOptions): Promise<Targ
       `The backend serves ${backend.system}. To run on a simulated kernel, export createBackend(system).`,
     );
   }
-  return { options, pty: loadPtykit().createPty(backend), os: osOver(system), intrude };
+  return { options, pty: loadPtykit().createPty(backend), os: osOver(system), runtime: () => backend.runtime, intrude };
 }
 
 export async function loadTarget(options: TargetOptions): Promise<Target> {
   if (options.simulate !== undefined) return loadSimulated(options.simulate, options);
   const ptykit = loadPtykit();
   if (options.backend !== undefined) {
-    return { options, pty: ptykit.createPty(await resolveBackend(options.backend, loadHostSystem)), os: hostOs() };
+    const backend = await resolveBackend(options.backend, loadHostSystem);
+    return { options, pty: ptykit.createPty(backend), os: hostOs(), runtime: () => backend.runtime };
   }
-  const os = osOver(loadHostSystem());
-  return { options, pty: options.libc ? ptykit.createPty(createLibcBackend(ptykit.backend)) : ptykit, os };
+  const system = loadHostSystem();
+  const pty = options.libc ? ptykit.createPty(createLibcBackend(ptykit.backend)) : ptykit;
+  return { options, pty, os: osOver(system), runtime: () => loadHostPackage().createBackend(system).runtime };
 }
