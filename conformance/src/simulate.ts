@@ -12,7 +12,7 @@ import { withForeignTerminals } from './kernels/foreign-terminals';
 import { createIo } from './kernels/io';
 import { Lines } from './kernels/lines';
 import type { Machine } from './kernels/machine';
-import { Schedule } from './kernels/schedule';
+import { type Choice, Schedule } from './kernels/schedule';
 import { withStreamHeads } from './kernels/stream-heads';
 
 export interface KernelOptions {
@@ -21,6 +21,8 @@ export interface KernelOptions {
   timeScale?: number | undefined;
   /** Makes the schedule hostile. */
   seed?: number | undefined;
+  /** The hostile choices that are made every time, with or without a seed. */
+  always?: readonly Choice[] | undefined;
 }
 
 export interface Kernel {
@@ -31,7 +33,7 @@ export interface Kernel {
 /** What the system reports when no limit was asked for. */
 const USUAL_LIMIT = 511;
 
-function createMachine(name: SimulatedName, linux: System, { timeScale = 1, seed }: KernelOptions): Machine {
+function createMachine(name: SimulatedName, linux: System, { timeScale = 1, seed, always }: KernelOptions): Machine {
   if (linux.name !== 'linux') throw new Error(`The simulated kernels run over Linux, and this is ${linux.name}.`);
   if (linux.io === undefined) throw new Error('The simulated kernels need the addon driver.');
   const facts = FACTS[name];
@@ -40,7 +42,7 @@ function createMachine(name: SimulatedName, linux: System, { timeScale = 1, seed
   const abi = { ...TABLES[name], constants: { ...TABLES[name].constants, O_NOCTTY, O_NONBLOCK, O_CLOEXEC } };
   return {
     facts: { ...facts, lastClose: { ...facts.lastClose, ms: facts.lastClose.ms * timeScale } },
-    schedule: new Schedule(seed),
+    schedule: new Schedule(seed, always),
     abi,
     codec: createTermiosCodec(abi),
     linux,

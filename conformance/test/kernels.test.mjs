@@ -205,6 +205,37 @@ describe.runIf(isLinux)('simulated', () => {
     expect(() => spawn('tool')).toThrow(expect.objectContaining(expected));
   });
 
+  // These figures and the next test's are those of xnu-11417.
+  test.for([
+    [1022, '\r\n'],
+    [1023, '\r\r\n'],
+    [1024, '\r\n'],
+  ])('darwin prints a newline behind %i unread bytes as %j', ([count, newline]) => {
+    const { system, manager, subsidiary, write } = open('darwin');
+    write(subsidiary, `${'x'.repeat(count)}\n`);
+    const output = Buffer.alloc(2048);
+    const { count: length } = system.io.read(manager, output, true);
+    expect(output.toString('latin1', count, length)).toBe(newline);
+  });
+
+  test('darwin turns PENDIN on at a return to canonical mode, until it has retyped the input', () => {
+    const { backend, manager, subsidiary, write } = open('darwin');
+    const set = (changes, when) => backend.setTermios(subsidiary, changes, { when });
+    const returnToCanonical = (when) => set({ ICANON: false }) ?? set({ ICANON: true }, when);
+    const steps = [
+      [returnToCanonical, true],
+      [() => set({ PENDIN: false }), true],
+      [() => backend.pending(subsidiary), false],
+      [() => returnToCanonical('flush'), false],
+      [returnToCanonical, true],
+      [() => write(manager, 'a'), false],
+    ];
+    for (const [step, expected] of steps) {
+      step();
+      expect(backend.getTermios(subsidiary).PENDIN, String(step)).toBe(expected);
+    }
+  });
+
   test('our backend on darwin says why /dev/tty cannot be a stream', async () => {
     const program = `
       const { createKernel, createOwnBackend } = require(${JSON.stringify(pathOf('../dist/simulate.js'))});

@@ -84,6 +84,7 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['another thread', 'dragonfly', 'states/subsidiary-output-full', /close\(\).*EDEADLK/s],
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
+    ['FIONREAD', 'darwin', 'control/input-on-dev-tty', /the line to be noticed/],
     ['TIOCSTART', 'darwin', 'end/killed-while-stopped', /the child to exit/],
     ['I_SERROPT', 'illumos', 'end/write-while-closed', /not a pseudo-terminal manager/],
     ['FIONREAD', 'illumos', 'sessions/winch-behind-input', /resized/],

@@ -9,18 +9,21 @@ import { compileOldKernel } from './old-kernel.mjs';
 const folder = join(cacheFolder, 'variants');
 mkdirSync(folder, { recursive: true });
 
+function addonWithHelper() {
+  const output = join(folder, 'helped.node');
+  copyFileSync(join(root, 'packages/sys/build/ptykit.node'), output);
+  compileHelper({ flags: ['-Werror'], output });
+  return output;
+}
+
 const VARIANTS = {
   'old-kernel': () => ({ wrapper: [compileOldKernel()], env: { PTYKIT_TEST_OLD_KERNEL: '1' } }),
   'watcher-thread': () => ({ env: { PTYKIT_WATCHER: 'thread' } }),
   'poll-thread': () => ({ env: { PTYKIT_WATCHER: 'poll' } }),
-  'spawn-helper'() {
-    const output = join(folder, 'helped.node');
-    copyFileSync(join(root, 'packages/sys/build/ptykit.node'), output);
-    compileHelper({ flags: ['-Werror'], output });
-    return { env: { PTYKIT_ADDON: output } };
-  },
+  'spawn-helper': () => ({ env: { PTYKIT_ADDON: addonWithHelper() } }),
   darwin: () => ({
     env: {
+      PTYKIT_ADDON: addonWithHelper(),
       PTYKIT_TEST_SIMULATE: 'darwin',
       PTYKIT_TEST_NO_PROC: '1',
       NODE_OPTIONS: `--require ${JSON.stringify(join(root, 'test/support/simulated-host.cjs'))}`,

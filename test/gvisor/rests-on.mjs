@@ -4,7 +4,7 @@ const CASES_OF_QUESTION = {
   quit: ['sessions/quit'],
   susp: ['sessions/susp', 'sessions/susp-stops-job'],
   winch: ['sessions/winch', 'sessions/winch-behind-input'],
-  dev_tty: ['sessions/controlling-terminal', 'control/terminal-without-descriptors'],
+  dev_tty: ['sessions/controlling-terminal', 'control/terminal-without-descriptors', 'control/input-on-dev-tty'],
   foreground: [
     'sessions/foreground-leader',
     'sessions/foreground-name',

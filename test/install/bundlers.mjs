@@ -1,7 +1,9 @@
-import { cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect } from 'vitest';
+import { compileHelper } from '@ptykit/sys/dist/compile.js';
+import { expect, inject } from 'vitest';
 import { installTools, root } from '../../scripts/tools.mjs';
+import { temporaryFolder } from '../support/index.mjs';
 import { bunBinary } from './managers.mjs';
 import { createProject } from './project.mjs';
 import { blocksOf, recipe } from './recipes.mjs';
@@ -27,6 +29,24 @@ export const appWith = (dropIn = 'ptykit/node-pty') => `
   });`;
 export const APP_OUTPUT = 'own 7\ndrop-in\n';
 
+let compiledHelper;
+
+/**
+ * Linux's addons are installed without a helper, but use one that is there. This gives each of them one, as macOS's have,
+ * and returns a function that lists the path from which it was started each time.
+ */
+export function installHelper(project) {
+  compiledHelper ??= compileHelper({ output: join(mkdtempSync(join(inject('scratch'), 'helper-')), 'addon.node') });
+  const log = join(temporaryFolder(), 'starts');
+  writeFileSync(log, '');
+  const script = `#!/bin/bash\necho "$0" >>${log}\nexec ${compiledHelper} "$@"\n`;
+  const modules = join(project.folder, 'node_modules');
+  for (const path of readdirSync(modules, { recursive: true })) {
+    if (/ptykit.*\.node$/.test(path)) writeFileSync(join(modules, `${path}-helper`), script, { mode: 0o755 });
+  }
+  return () => readFileSync(log, 'utf8').split('\n').slice(0, -1);
+}
+
 /** Runs webpack with the first or second configuration in the docs. */
 export function webpack(project, index) {
   project.write('webpack.config.js', blocksOf('installing.md', 'Bundling', 'cjs')[index]);
@@ -38,11 +58,16 @@ export function webpack(project, index) {
   return project.node('-e', source, toolFolder());
 }
 
+async function webpackWithHelper(project) {
+  await webpack(project, 0);
+  await runWithTools(project, recipe('installing.md', 'Bundling', 'after webpack'));
+}
+
 /** Where each leaves its result, and the command that runs it. */
 export const BUNDLERS = {
   esbuild: { output: 'out', start: ['node', 'app.cjs'] },
   'esbuild, as an ES module': { output: 'out', start: ['node', 'app.mjs'] },
-  webpack: { output: 'dist', start: ['node', 'main.js'], build: (project) => webpack(project, 0) },
+  webpack: { output: 'dist', start: ['node', 'main.js'], build: webpackWithHelper },
   ncc: { output: 'out', start: ['node', 'index.js'] },
   nft: { output: 'dist', start: ['node', 'app.js'] },
   Bun: { output: 'out', start: ['./app'] },
@@ -51,12 +76,14 @@ export const BUNDLERS = {
 export async function expectBundleToRun(project, bundler, dropIn) {
   const { output, start, build } = BUNDLERS[bundler];
   project.write('app.js', appWith(dropIn));
+  const helperStarts = installHelper(project);
   await (build ? build(project) : runWithTools(project, recipe('installing.md', 'Bundling', bundler)));
   const elsewhere = createProject();
   cpSync(join(project.folder, output), elsewhere.folder, { recursive: true, verbatimSymlinks: true });
   // A bundle that kept a path into the project must not find anything there.
   await project.run('rm', '-r', 'node_modules');
   expect(await elsewhere.run(...start)).toBe(APP_OUTPUT);
+  expect(helperStarts()).toEqual(Array(2).fill(expect.stringContaining(elsewhere.folder)));
 
   const files = readdirSync(elsewhere.folder, { recursive: true }).map((path) => join(elsewhere.folder, path));
   const hasWindowsCode = (path) => statSync(path).isFile() && readFileSync(path).includes('conpty_console_list');

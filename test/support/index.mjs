@@ -54,15 +54,19 @@ export const sh = (script, options) => spawn('sh', ['-c', script], options);
 
 // macOS and the BSDs set PENDIN by themselves at a return to canonical mode, so modes are compared without it.
 export const modesOf = (fd) => ({ ...getTermios(fd), PENDIN: undefined });
-const MODES = `$(echo $(stty -a | sed -E 's/-?pendin|[0-9]+ (rows|columns)|(rows|columns) [0-9]+//g'))`;
+/** Shell code that expands to the modes. `stty -g` would show PENDIN. */
+export const MODES = `$(echo $(stty -a | sed -E 's/-?pendin|[0-9]+ (rows|columns)|(rows|columns) [0-9]+//g'))`;
 /** Shell code that runs its arguments, and prints `restored STATUS` if the modes are then as they were. */
 export const REPORT_RESTORED = `before=${MODES}; "$@"; status=$?; [ "$before" = "${MODES}" ] && echo "restored $status"`;
+
+/** On macOS, any newline after the first KiB of output can come out as CR CR LF. */
+export const withPlainNewlines = (output) => String(output).replaceAll(isLinux ? '\r\n' : /\r\r?\n/g, '\n');
 
 /** The whole output, with plain newlines. */
 export async function outputOf(child) {
   const bytes = await readAll(child);
   await child.exited;
-  return bytes.toString().replaceAll('\r\n', '\n');
+  return withPlainNewlines(bytes);
 }
 
 export function thrownBy(call) {

@@ -6,9 +6,9 @@ const { existsSync, readdirSync, readFileSync } = require('node:fs');
 /** PTYKIT_TEST_NO_PROC makes Linux take the way that macOS does. */
 const useProc = existsSync('/proc/self/task') && !process.env.PTYKIT_TEST_NO_PROC;
 
-/** Every process but ps itself. */
-function listWithPs() {
-  const { pid: own, stdout, error } = spawnSync('/bin/ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'stat=']);
+/** The processes that `selection` names, but for ps itself. */
+function listWithPs(...selection) {
+  const { pid: own, stdout, error } = spawnSync('/bin/ps', [...selection, '-o', 'pid=', '-o', 'ppid=', '-o', 'stat=']);
   if (error) throw error;
   return Array.from(String(stdout).matchAll(/(\d+) +(\d+) +(\S)/g), ([, pid, parent, state]) => ({
     pid: Number(pid),
@@ -19,7 +19,7 @@ function listWithPs() {
 
 /** The letter that ps shows, such as `T` for stopped and `Z` for a zombie. `undefined` once the process is reaped. */
 function processState(pid) {
-  if (!useProc) return listWithPs().find((entry) => entry.pid === Number(pid))?.state;
+  if (!useProc) return listWithPs('-p', String(pid))[0]?.state;
   try {
     return /.*\) (\S)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))[1];
   } catch (error) {
@@ -34,7 +34,7 @@ const isRunning = (pid) => ![undefined, 'Z', 'X'].includes(processState(pid));
 /** The pids of this process's children, zombies included, with a space between them. */
 function ownChildren() {
   if (useProc) return readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').trim();
-  return listWithPs()
+  return listWithPs('-A')
     .filter(({ parent }) => parent === process.pid)
     .map(({ pid }) => pid)
     .join(' ');

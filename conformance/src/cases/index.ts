@@ -18,12 +18,13 @@ import { revoke } from './revoke';
 import { sessions } from './sessions';
 import { settings } from './settings';
 import { spawn } from './spawn';
+import { startMethod } from './start-method';
 import { terminalStates } from './terminal-states';
 import { waitingKernel } from './waiting-kernel';
 
 // biome-ignore format: a list of names
 export const CASES: readonly Case[] = [
-  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, input,
+  allocation, grant, errors, openpty, revoke, settings, editing, echo, mapping, raw, flow, queues, sessions, spawn, startMethod, input,
   control, ownTerminal, end,
   terminalStates, childStates, waitingKernel,
 ].flat();

@@ -6,7 +6,7 @@ import { Skip } from '../harness/skip';
 export const ownTerminal: Case[] = [
   {
     id: 'control/input-on-dev-tty',
-    title: 'A line or an end of file that waits on /dev/tty is noticed, and half a line is not',
+    title: 'a line or an end of file that waits on /dev/tty is noticed, and half a line is not',
     spec: contract('control'),
     needs: ['streams'],
     isolation: 'session',

@@ -45,10 +45,6 @@ export class Fixture {
     return this.#live().runtime();
   }
 
-  get isSimulated(): boolean {
-    return this.#target.options.simulate !== undefined;
-  }
-
   /** Runs `cleanup` when the case is over, however it ends. */
   defer(cleanup: () => unknown): void {
     this.#cleanups.unshift(cleanup);

@@ -4,6 +4,7 @@ import type { Handle } from './line';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
 import { livingProcesses, statusOf } from './processes';
+import { setImmediate, setTimeout } from './timers';
 
 type Children = Pick<SystemIo, 'spawn' | 'kill' | 'processName' | 'sessionMembers' | 'listProcesses' | 'isExiting'>;
 

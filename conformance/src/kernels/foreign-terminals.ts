@@ -6,6 +6,7 @@ import { Modes } from './modes';
 
 /** /dev/tty on Linux. */
 const DEV_TTY = 0x500;
+const POLLIN = 0x1;
 const POLLNVAL = 0x20;
 const REQUESTS = ['TIOCGWINSZ', 'TIOCSWINSZ', 'TIOCGPGRP', 'FIONREAD'] as const;
 const ACTIONS = ['TCSANOW', 'TCSADRAIN', 'TCSAFLUSH'] as const;
@@ -26,6 +27,15 @@ export function withForeignTerminals(machine: Machine, lines: Lines, system: Sys
     return linux.constants[name] ?? 0;
   }
 
+  function ioctl(fd: number, request: number, argument: number | Uint8Array): number {
+    const isReadable = ((linux.poll?.(fd, POLLIN) ?? 0) & POLLIN) !== 0;
+    const result = linux.ioctl(fd, onLinux(REQUESTS, request, 'ioctl'), argument);
+    // In 4.4BSD's driver an end of file is a byte of the queue, and is counted (ttnread, in tty.c).
+    const countsEnd = request === abi.constants.FIONREAD && facts.managerIsTheTerminal && isReadable;
+    if (countsEnd && typeof argument !== 'number' && argument.every((byte) => byte === 0)) argument[0] = 1;
+    return result;
+  }
+
   /** Linux keeps PENDIN and takes no notice of it, so the process that owns the terminal finds it there. */
   function setModes(fd: number, when: number, bytes: Uint8Array): void {
     const before = linuxCodec.decode(linux.tcgetattr(fd));
@@ -41,7 +51,7 @@ export function withForeignTerminals(machine: Machine, lines: Lines, system: Sys
   return {
     ...system,
     ioctl(fd, request, argument) {
-      if (isForeign(fd)) return linux.ioctl(fd, onLinux(REQUESTS, request, 'ioctl'), argument);
+      if (isForeign(fd)) return ioctl(fd, request, argument);
       if (request !== abi.constants.TIOCSCTTY || lines.handle(fd)?.end !== 'subsidiary') {
         return system.ioctl(fd, request, argument);
       }

@@ -4,6 +4,8 @@ import { createChildren } from './children';
 import { isDevTty } from './foreign-terminals';
 import type { Lines } from './lines';
 import type { Machine } from './machine';
+import { handlesSignal } from './processes';
+import { setImmediate } from './timers';
 import { type Overruling, SimulatedWatcher } from './watcher';
 
 /** No process has this many descriptors, so poll(2) answers POLLNVAL. */
@@ -51,6 +53,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
         return undefined;
       }
     },
+    jobs: linuxIo.jobs && { ...linuxIo.jobs, handlesSignal: (pid, signal) => handlesSignal(machine, pid, signal) },
     ...createChildren(machine, lines),
     watch,
     write,

@@ -1,6 +1,7 @@
 import type { Patience } from './facts';
 import type { Machine } from './machine';
-import { withSplitNewlines } from './newlines';
+import { Newlines } from './newlines';
+import { clearInterval, setImmediate, setInterval } from './timers';
 
 /** How much a manager's stream head holds. The real figure is not known, and any small one shows the same faults. */
 const STREAM_HEAD = 1024;
@@ -11,6 +12,7 @@ export class OutputQueue {
   readonly #machine: Machine;
   readonly #manager: { readonly fd: number };
   readonly #onChange: () => void;
+  readonly #newlines: Newlines;
   #bytes: Buffer = NOTHING;
   /** How many of them the manager can read now. Under STREAMS the rest are still on their way through the modules. */
   #arrived = 0;
@@ -21,6 +23,7 @@ export class OutputQueue {
     this.#machine = machine;
     this.#manager = manager;
     this.#onChange = onChange;
+    this.#newlines = new Newlines(machine, manager);
   }
 
   get readable(): boolean {
@@ -49,14 +52,14 @@ export class OutputQueue {
     const buffer = Buffer.allocUnsafe(256 * 1024);
     const { count } = linuxIo.read(this.#manager.fd, buffer, true);
     linux.fcntl(this.#manager.fd, F_SETFL, flags);
-    const output = withSplitNewlines(this.#machine, this.#manager.fd, buffer.subarray(0, count));
+    const output = this.#newlines.split(buffer.subarray(0, count));
     this.#bytes = Buffer.concat([this.#bytes, output]);
     this.deliver();
   }
 
   /** For `count` bytes that were read from Linux into `into`, past this queue. Returns how many it then holds. */
   passThrough(into: Uint8Array, count: number): number {
-    const output = withSplitNewlines(this.#machine, this.#manager.fd, into.subarray(0, count));
+    const output = this.#newlines.split(into.subarray(0, count));
     if (output.length === count) return count;
     this.#bytes = Buffer.from(output);
     this.deliver();

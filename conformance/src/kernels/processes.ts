@@ -31,3 +31,14 @@ export function livingProcesses(machine: Machine): ProcessStatus[] {
   const pids = machine.linux.readDirectory('/proc').filter((name) => /^\d+$/.test(name));
   return pids.flatMap((pid) => statusOf(machine, pid) ?? []).filter(({ zombie }) => !zombie);
 }
+
+/** Whether a process ignores or catches a signal. */
+export function handlesSignal({ linux }: Machine, pid: number, signal: number): boolean {
+  try {
+    const status = linux.readFile(`/proc/${pid}/status`).toString();
+    const masks = Array.from(status.matchAll(/^Sig(?:Ign|Cgt):\s*(\w+)/gm), ([, mask]) => BigInt(`0x${mask}`));
+    return masks.some((mask) => ((mask >> BigInt(signal - 1)) & 1n) === 1n);
+  } catch {
+    return false;
+  }
+}

@@ -14,7 +14,11 @@ const ODDS = {
   lostRace: 0.3,
   /** A sandbox refuses the call. */
   sandbox: 0.3,
+  /** The output queue fills between the CR and the LF of a newline. */
+  splitNewline: 0.5,
 } as const;
+
+export type Choice = keyof typeof ODDS;
 
 /**
  * The order of events, where a kernel leaves it open. Without a seed it is the friendliest. With one, the same seed makes
@@ -22,13 +26,15 @@ const ODDS = {
  */
 export class Schedule {
   #state: number | undefined;
+  readonly #always: readonly Choice[];
 
-  constructor(seed: number | undefined) {
+  constructor(seed: number | undefined, always: readonly Choice[] = []) {
     this.#state = seed;
+    this.#always = always;
   }
 
-  takes(turn: keyof typeof ODDS): boolean {
-    return this.#state !== undefined && this.#next() < ODDS[turn];
+  takes(turn: Choice): boolean {
+    return this.#always.includes(turn) || (this.#state !== undefined && this.#next() < ODDS[turn]);
   }
 
   /** A whole number from 0 to just below `limit`. */

@@ -1,5 +1,6 @@
 import { READABLE, type Readiness, type Watcher, WRITABLE } from '@ptykit/api';
 import type { Schedule } from './schedule';
+import { setImmediate } from './timers';
 
 /** Whether a descriptor is ready: yes, no, or as Linux says. */
 export type ReadinessRule = 'ready' | 'silent' | 'real';

@@ -101,6 +101,14 @@ export interface JobControl {
   inherited(): number[];
 }
 
+/** How a child was started. */
+export interface StartMethod {
+  /** `'helper'` is posix_spawn(3) of the helper program, which then executes the child's. */
+  method: 'helper' | 'vfork' | 'fork';
+  /** The path of the helper program, if one was found. With another method, it did not run. */
+  helper?: string | undefined;
+}
+
 /** Gives a child descriptors other than its terminal. */
 export interface Redirection {
   /** @throws `EBADF` unless the host has `fd` open. */
@@ -170,6 +178,8 @@ export interface Runtime {
    * @throws with `code`, `syscall` and `path` if the program did not start. Nothing is left behind.
    */
   start(request: StartRequest, onExit: OnExit): Child;
+  /** How the process's latest child was started. */
+  lastStart?: (() => StartMethod) | undefined;
   /** kill(2). `false` if there is no such process or group. */
   kill(pid: number, signal: number): boolean;
   /** Called when the terminal of a living child is closed, to do what a hangup does and the kernel has not. It never throws. */

@@ -62,10 +62,15 @@ const PREBUILT: Readonly<Record<string, () => unknown>> = {
   },
 };
 
+/** ncc and nft follow this form, and carry the file along. */
+function helperOf(target: string): string {
+  return `${__dirname}/../prebuilds/${target}.node-helper`;
+}
+
 export function loadHostSystem(options?: LoadOptions): System {
   // From uname, since Node on DragonFly may call its platform freebsd.
   const { name } = traitsOf(type().toLowerCase());
   const target = `${name}-${process.arch}`;
   const load = PREBUILT[target];
-  return loadSystem(name, load === undefined ? [] : [[target, load]], options);
+  return loadSystem(name, load === undefined ? [] : [[target, load, () => helperOf(target)]], options);
 }

@@ -46,11 +46,16 @@ function likelyLibraries(): string[] {
   return mapped.includes('/ld-linux') || mapped.includes('/ld-2.') ? ['glibc'] : ['musl', 'glibc'];
 }
 
+/** ncc and nft follow this form, and carry the file along. */
+function helperOf(target: string): string {
+  return `${__dirname}/../prebuilds/${target}.node-helper`;
+}
+
 export function loadHostSystem(options?: LoadOptions): System {
   const prebuilts: Prebuilts = likelyLibraries().flatMap((library) => {
     const target = `linux-${process.arch}-${library}`;
     const load = PREBUILT[target];
-    return load === undefined ? [] : [[target, load] as const];
+    return load === undefined ? [] : [[target, load, () => helperOf(target)] as const];
   });
   return loadSystem('linux', prebuilts, options);
 }

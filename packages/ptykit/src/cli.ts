@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { codeOf } from '@ptykit/api';
 import { build } from './cli/build';
+import { copyHelper } from './cli/copy-helper';
 import { doctor } from './cli/doctor';
 import { run } from './cli/run';
 import { HELP, UsageError } from './cli/usage';
@@ -10,6 +11,7 @@ const COMMANDS = new Map<string, (args: string[]) => number | Promise<number>>([
   ['run', run],
   ['doctor', doctor],
   ['build', build],
+  ['copy-helper', copyHelper],
 ]);
 
 function dispatch(args: string[]): number | Promise<number> {

@@ -3,7 +3,7 @@ import { type Backend, type Capabilities, PtyError, type Runtime } from '@ptykit
 
 type Whole<Part> = { [Name in keyof Part]-?: NonNullable<Part[Name]> };
 
-export interface WholeRuntime extends Whole<Omit<Runtime, 'redirection' | 'jobControl'>> {
+export interface WholeRuntime extends Whole<Omit<Runtime, 'redirection' | 'jobControl' | 'lastStart'>> {
   /** These throw `ERR_PTY_UNSUPPORTED` if the backend lacks the feature. */
   requireSessions(): void;
   redirection(): NonNullable<Runtime['redirection']>;

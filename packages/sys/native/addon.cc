@@ -2,7 +2,10 @@
 #include "addon.h"
 
 #include <dlfcn.h>
-#include <sys/stat.h>
+
+#include <atomic>
+#include <cstdlib>
+#include <cstring>
 
 #include "helper.h"
 
@@ -100,15 +103,18 @@ const char* OwnPath() {
   return dladdr(reinterpret_cast<void*>(&OwnPath), &self) == 0 ? nullptr : self.dli_fname;
 }
 
-// Beside this addon, under its name.
-const char* FindHelper() {
+Napi::Value AddonPath(Args args) {
   const char* const own = OwnPath();
-  if (own == nullptr) return nullptr;
-  const std::string path = std::string(own) + "-helper";
-  // Some bundlers unpack the addon into a shared folder, where another user could put a file of that name.
-  struct stat addon, helper;
-  const bool trusted = stat(own, &addon) == 0 && lstat(path.c_str(), &helper) == 0 && addon.st_uid == helper.st_uid;
-  return trusted && access(path.c_str(), X_OK) == 0 ? strdup(path.c_str()) : nullptr;
+  return own == nullptr ? args.Env().Undefined() : Napi::String::New(args.Env(), own);
+}
+
+std::atomic<const char*> helper_path{nullptr};  // Never freed: a worker can outlive exit.
+
+// The first thread to name one decides.
+void UseHelper(Args args) {
+  char* const path = strdup(args[0].As<Napi::String>().Utf8Value().c_str());
+  const char* none = nullptr;
+  if (!helper_path.compare_exchange_strong(none, path)) free(path);
 }
 
 napi_value Init(napi_env env, napi_value exports) {
@@ -128,16 +134,15 @@ napi_value Init(napi_env env, napi_value exports) {
   Export<SetHolding>(object, "setHolding", &instance->holdings);
   Export<TrackOpens>(object, "trackOpens", &instance->holdings);
   Export<IsForeign>(object, "isForeign", &instance->holdings);
+  Export<AddonPath>(object, "addonPath");
+  Export<UseHelper>(object, "useHelper");
   ExportWatch(env, object, &instance->holdings);
   return exports;
 }
 
 }  // namespace
 
-const char* HelperPath() {
-  static const char* const path = FindHelper();  // Never freed: a worker can outlive exit.
-  return path;
-}
+const char* HelperPath() { return helper_path; }
 
 }  // namespace ptykit
 

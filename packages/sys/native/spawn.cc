@@ -21,10 +21,16 @@ namespace {
 // The child has memory of its own on macOS, illumos, OpenBSD and under qemu, where only a pipe can bring a failure back.
 std::atomic<bool> vfork_shares_memory{false};
 
+std::atomic<bool> last_start_was_helped{false};
+
+#if defined(__APPLE__) || defined(__sun)
+// macOS has retired vfork. On illumos closefrom allocates, which a vfork child may not.
+#define PTYKIT_FORKS
+#endif
+
 // In a function of its own, so that the child's use of the stack spoils nothing that the parent still needs.
 __attribute__((noinline)) pid_t Vfork(const ChildPlan& plan, volatile ChildReport* report) {
-#if defined(__APPLE__) || defined(__sun)
-  // macOS has retired vfork. On illumos closefrom allocates, which a vfork child may not.
+#ifdef PTYKIT_FORKS
   const pid_t pid = fork();
 #else
   const pid_t pid = plan.monitored ? fork() : vfork();
@@ -81,6 +87,7 @@ Value Spawn(Input encoded) {
   {
     const SignalsBlocked blocked;
     pid = StartThroughHelper(plan, encoded.data, encoded.size, &report);
+    last_start_was_helped = pid != 0;
     if (pid == 0) pid = StartByForking(plan, &report);
   }
   if (report.error != 0) {
@@ -92,6 +99,18 @@ Value Spawn(Input encoded) {
     return Value::Pair(report.step, report.error);
   }
   return Value(pid).With(Value::kStarted);
+}
+
+Value LastStart() {
+#ifdef PTYKIT_FORKS
+  const char* const unaided = "fork";
+#else
+  const char* const unaided = "vfork";
+#endif
+  Value start = Value::Record();
+  start.Set("method", Value::Text(last_start_was_helped ? "helper" : unaided));
+  if (const char* const helper = HelperPath()) start.Set("helper", Value::Text(helper));
+  return start;
 }
 
 // Returns undefined while the child runs, then its exit status, or 256 plus the signal that ended it.
@@ -173,6 +192,7 @@ Value EndWriting(int fd) { return Checked(shutdown(fd, SHUT_WR)); }
 
 void AddChildCalls(CallTable& table) {
   table.Add<Spawn>("spawn");
+  table.Add<LastStart>("lastStart");
   table.Add<Reap>("reap");
   table.Add<PidfdOpen>("pidfdOpen");
   table.Add<Kill>("kill");

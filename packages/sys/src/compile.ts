@@ -41,8 +41,23 @@ function platformFlags(platform: string): string[] {
   return platform === 'linux' ? [bindNow, '-ldl'] : [bindNow];
 }
 
+/**
+ * Apple's compiler would build for the CPU that it runs as, which is not Node's if either is under Rosetta, and for no
+ * macOS older than this one. `given` are the user's own words, which have the last say.
+ */
+function darwinTarget(given: readonly string[]): string[] {
+  const has = (flag: RegExp): boolean => given.some((word) => flag.test(word));
+  if (has(/^--?target/)) return [];
+  return [
+    ...(has(/^-arch$/) ? [] : ['-arch', process.arch === 'x64' ? 'x86_64' : process.arch]),
+    ...(has(/^-mmacosx?-version-min=/) || process.env.MACOSX_DEPLOYMENT_TARGET ? [] : ['-mmacosx-version-min=11.0']),
+  ];
+}
+
 function compile(options: CompileOptions, compilerFlags: readonly string[], output: string): string {
   const [compiler = '', ...compilerArguments] = options.compiler ?? findCompiler();
+  const ownFlags = options.flags ?? words(process.env.CXXFLAGS);
+  const isDarwin = (options.platform ?? process.platform) === 'darwin';
   // A running program may have the old file mapped, so it is replaced and not overwritten.
   const partial = `${output}.${process.pid}.partial`;
   mkdirSync(dirname(output), { recursive: true });
@@ -52,9 +67,10 @@ function compile(options: CompileOptions, compilerFlags: readonly string[], outp
       ...compilerArguments,
       ...words('-std=gnu++17 -O2 -Wall -Wextra -fPIC -pthread -fvisibility=hidden -fno-exceptions -fno-rtti'),
       ...compilerFlags,
+      ...(isDarwin ? darwinTarget([...compilerArguments, ...ownFlags]) : []),
       // A signature needs room for its load command, and only arm64 is signed as it is linked.
-      ...((options.platform ?? process.platform) === 'darwin' ? ['-Wl,-dead_strip', '-Wl,-headerpad,0x1000'] : []),
-      ...(options.flags ?? words(process.env.CXXFLAGS)),
+      ...(isDarwin ? ['-Wl,-dead_strip', '-Wl,-headerpad,0x1000'] : []),
+      ...ownFlags,
       ...['-o', partial],
     ],
     { stdio: ['ignore', 2, 2] },
@@ -70,7 +86,7 @@ function compile(options: CompileOptions, compilerFlags: readonly string[], outp
 
 /** Compiles the program through which the addon at `options.output` starts children, and returns its path. */
 export function compileHelper(options: CompileOptions = {}): string {
-  // The addon looks for it under this name.
+  // The loader looks for it under this name.
   return compile(options, [join(packageRoot, 'native/helper_main.cc')], `${options.output ?? LOCAL_BUILD}-helper`);
 }
 

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { codeOf, PtyError } from '@ptykit/api';
 import type { Addon } from './addon/addon';
 import { createAddonSystem } from './addon/driver';
+import { adoptHelper, type HelperOrigin } from './addon/helper';
 import { loadAsset, ownAssets } from './single-executable';
 import type { System, SystemName } from './system';
 import { safeInWorkers } from './worker-descriptors';
@@ -11,8 +12,8 @@ export interface LoadOptions {
   driver?: string | undefined;
 }
 
-/** Loaders for a backend's prebuilt addons, by target, in the order to try them. */
-export type Prebuilts = readonly (readonly [target: string, load: () => unknown])[];
+/** Loaders for a backend's prebuilt addons, by target, in the order to try them, each with the path of its helper program. */
+export type Prebuilts = readonly (readonly [target: string, load: () => unknown, helper?: () => string])[];
 
 interface Attempt {
   label: string;
@@ -35,22 +36,31 @@ function requireLocalBuild(): unknown {
   }
 }
 
+/** ncc and nft follow this form, a template in a `return` statement, and not every other. */
+function localHelper(): string {
+  return `${__dirname}/../build/ptykit.node-helper`;
+}
+
 function addonAttempts(name: SystemName, prebuilts: Prebuilts): Attempt[] {
-  const attempt = (label: string, load: () => unknown): Attempt => ({
+  const attempt = (label: string, load: () => unknown, origin?: HelperOrigin): Attempt => ({
     label,
     load() {
       const addon = load() as Addon;
+      adoptHelper(addon, origin);
       return safeInWorkers(createAddonSystem(addon, name), addon);
     },
   });
   const chosen = process.env.PTYKIT_ADDON;
   if (chosen) return [attempt(`PTYKIT_ADDON (${chosen})`, () => require(resolve(chosen)))];
   const assets = ownAssets();
-  const keys = [...prebuilts.map(([target]) => target), 'ptykit'].map((file) => `ptykit/${file}.node`);
+  const fromAsset = (from: NonNullable<typeof assets>, file: string): Attempt =>
+    attempt(`the asset ptykit/${file}.node`, () => loadAsset(from, `ptykit/${file}.node`), { name: file });
   return [
-    ...(assets ? keys.map((key) => attempt(`the asset ${key}`, () => loadAsset(assets, key))) : []),
-    ...prebuilts.map(([target, load]) => attempt(`the prebuilt addon for ${target}`, load)),
-    attempt('a local build of the addon', requireLocalBuild),
+    ...(assets ? [...prebuilts.map(([target]) => target), 'ptykit'].map((file) => fromAsset(assets, file)) : []),
+    ...prebuilts.map(([target, load, path]) =>
+      attempt(`the prebuilt addon for ${target}`, load, { name: target, path }),
+    ),
+    attempt('a local build of the addon', requireLocalBuild, { name: 'ptykit', path: localHelper }),
   ];
 }
 

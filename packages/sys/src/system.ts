@@ -1,4 +1,4 @@
-import type { FineTimer, OnExit, ProcessEntry, Readiness, Watcher } from '@ptykit/api';
+import type { FineTimer, OnExit, ProcessEntry, Readiness, StartMethod, Watcher } from '@ptykit/api';
 
 export type SystemName = 'linux' | 'illumos' | 'freebsd' | 'netbsd' | 'openbsd' | 'dragonfly' | 'darwin';
 
@@ -174,6 +174,8 @@ export interface SystemIo {
   pipe(): [number, number];
   /** vfork(2) to execve(2). A failure names the step as `syscall`. */
   spawn(request: SpawnRequest, onExit: OnExit): SpawnedChild;
+  /** As `Runtime.lastStart`. */
+  lastStart?: (() => StartMethod) | undefined;
   kill(pid: number, signal: number): void;
   geteuid(): number;
   getegid(): number;

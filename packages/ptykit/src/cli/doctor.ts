@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { release, userInfo } from 'node:os';
 import { parseArgs } from 'node:util';
-import { codeOf, type Usage } from '@ptykit/api';
+import { codeOf, type StartMethod, type Usage } from '@ptykit/api';
 import { attempt } from '../attempt';
 import * as pty from '../index';
 import { hostBackend } from '../loader';
@@ -28,6 +28,8 @@ interface Report {
   steps: Step[];
   subsidiary: { name: string; uid: number; gid: number; mode: string } | null;
   terminals: Usage | null;
+  /** How the shell was started. */
+  start: StartMethod | null;
   warnings: string[];
   /** The terminal features that this kernel lacks. */
   lacks: Gap[];
@@ -76,6 +78,16 @@ function accessWarnings(): string[] {
   }
 }
 
+function startWarnings({ method, helper }: StartMethod): string[] {
+  if (method === 'helper' || (helper === undefined && pty.backend.system !== 'darwin')) return [];
+  const cause =
+    helper === undefined
+      ? "The helper program is missing, is not executable, or does not belong to the addon's owner."
+      : `The helper program ${helper} does not run.`;
+  const cost = method === 'fork' ? ', which is slow in a large host' : '';
+  return [`${cause} Children start with ${method}${cost}. To restore the helper, reinstall ptykit.`];
+}
+
 async function trySpawn(): Promise<string> {
   const child = pty.spawn('/bin/sh', ['-c', 'test -t 0 && echo ready'], { timeout: 10_000 });
   await child.waitFor('ready');
@@ -100,6 +112,7 @@ async function examine(): Promise<Report> {
     steps: [],
     subsidiary: null,
     terminals: hostBackend.usage?.() ?? null,
+    start: null,
     warnings: [],
     lacks: [],
     nodePty: findNodePtyCopies(),
@@ -151,6 +164,8 @@ async function examine(): Promise<Report> {
   for (const fd of opened) pty.close(fd);
   if (!report.ok) return report;
   if (report.steps.some(isHarmless)) report.warnings = accessWarnings();
+  report.start = hostBackend.runtime?.lastStart?.() ?? null;
+  if (report.start) report.warnings.push(...startWarnings(report.start));
   report.lacks = await findKernelGaps();
   return report;
 }
@@ -165,7 +180,7 @@ function renderStep(step: Step): string {
   return `${label}  ${step.name.padEnd(16)}${step.detail}`.trimEnd();
 }
 
-function render({ subsidiary, terminals, ...report }: Report): string {
+function render({ subsidiary, terminals, start, ...report }: Report): string {
   const lines = [
     `system      ${report.system} ${report.release} ${report.arch}, ${report.runtime}`,
     `backend     ${report.backend}`,
@@ -184,6 +199,7 @@ function render({ subsidiary, terminals, ...report }: Report): string {
       `terminals   ${inUse ?? 'an unknown number'} in use${limit === null ? '' : ` of ${limit}`} (limit: ${setting})`,
     );
   }
+  if (start) lines.push(`start       ${start.method === 'helper' ? `posix_spawn of ${start.helper}` : start.method}`);
   lines.push(...describeNodePtyCopies(report.nodePty));
   if (report.lacks.length > 0) {
     lines.push('', 'This kernel lacks:', ...report.lacks.map(({ name, effect }) => `  ${name.padEnd(16)}${effect}`));

@@ -9,4 +9,6 @@ export const HELP = `Usage:
       Check that pseudo-terminals work on this machine.
   ptykit build
       Compile the addon for this machine, with the C++ compiler in CXX or on the PATH.
+  ptykit copy-helper FOLDER
+      Copy the helper program that starts children into the folder of a bundle.
   ptykit --help | --version`;

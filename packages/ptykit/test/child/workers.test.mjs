@@ -113,7 +113,8 @@ describe('worker threads', () => {
         await require('node:events').once(worker, 'message');
         await worker.terminate();
         const { rdev } = fs.fstatSync(pair.subsidiary);
-        const onTerminal = (fd) => fs.statSync(`/dev/fd/${fd}`, { throwIfNoEntry: false })?.rdev === rdev;
+        // The listing's own descriptor is closed by now, which on macOS is EBADF and not ENOENT.
+        const onTerminal = (fd) => fs.existsSync(`/dev/fd/${fd}`) && fs.statSync(`/dev/fd/${fd}`).rdev === rdev;
         return fs.readdirSync('/dev/fd').filter((fd) => Number(fd) !== pair.subsidiary && onTerminal(fd));
       };
       expect(await inOwnHost(program, { argument: origin })).toEqual([]);

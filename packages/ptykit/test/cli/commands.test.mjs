@@ -30,6 +30,7 @@ test.each([
   [['run', '--size', '0x5', 'true']],
   [['run', '--sise', 'true']],
   [['doctor', 'x']],
+  [['copy-helper']],
 ])('bad usage: %j', async (args) => {
   expect(await ptykit(args)).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('ptykit --help') });
 });
@@ -117,10 +118,12 @@ test.each([
   await until(() => output.readableLength >= output.readableHighWaterMark);
   const command = Number.parseInt(output.read(20), 10);
   // Every buffer on the way is full once the command stays asleep.
-  let asleep = 0;
+  let [asleep, lastAwake] = [0, performance.now()];
   await until(() => {
-    asleep = processState(command) === 'S' ? asleep + 1 : 0;
-    return asleep === 50;
+    // The BSDs' ps shows a long sleep as I.
+    if (/[SI]/.test(processState(command))) asleep++;
+    else [asleep, lastAwake] = [0, performance.now()];
+    return asleep >= 5 && performance.now() - lastAwake > 150;
   });
   child.kill('SIGTERM');
   expect(await child.exited).toEqual({ code: 143, signal: null });

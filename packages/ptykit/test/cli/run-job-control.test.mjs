@@ -4,7 +4,15 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'ptykit';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { isLinux, isRunning, processState, root, temporaryFolder, until } from '../../../../test/support/index.mjs';
+import {
+  isLinux,
+  isRunning,
+  MODES,
+  processState,
+  root,
+  temporaryFolder,
+  until,
+} from '../../../../test/support/index.mjs';
 
 const PROMPT = 'ready> ';
 const WRAPPERS = {
@@ -51,7 +59,7 @@ async function shellWith(wrapper) {
       return shell.prompt();
     },
     pid: async () => Number(/pid (\d+)/.exec(await sees(/pid \d+\./))[1]),
-    modes: () => shell.run('stty -g'),
+    modes: () => shell.run(`echo ${MODES}`),
   };
   await sees(PROMPT);
   return shell;

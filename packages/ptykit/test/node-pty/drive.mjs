@@ -105,7 +105,8 @@ export const sleeper = (pty, options) => ready(pty, ':', 'exec sleep 60', option
 
 /** Whether this machine lacks what a scenario needs. */
 export function lacks(needs) {
-  return (needs === 'root' && process.getuid() !== 0) || (needs === 'linux' && process.platform !== 'linux');
+  const isLinux = process.platform === 'linux' && !process.env.PTYKIT_TEST_SIMULATE;
+  return (needs === 'root' && process.getuid() !== 0) || (needs === 'linux' && !isLinux);
 }
 
 /** Uses each member of a terminal through `wrap`, such as a proxy. */

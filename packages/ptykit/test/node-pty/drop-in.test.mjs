@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { getSize, getTermios } from 'ptykit';
 import { describe, expect, test } from 'vitest';
+import { modesOf } from '../../../../test/support/index.mjs';
 import { changesFrom } from '../../src/node-pty/modes.ts';
 import { different } from './different.mjs';
 import { lacks, outcomeOf, ready, shell, sleeper } from './drive.mjs';
@@ -184,9 +185,9 @@ describe('open', () => {
 
   test('write, onData, resize and raw mode work', async () => {
     const terminal = pty.open({ encoding: null });
-    const modes = getTermios(terminal.fd);
+    const modes = modesOf(terminal.fd);
     terminal.slave.setRawMode(true).setRawMode(true).setRawMode(false);
-    expect(getTermios(terminal.fd)).toEqual(modes);
+    expect(modesOf(terminal.fd)).toEqual(modes);
     terminal.resize(50, 5);
     expect(getSize(terminal.slave.fd)).toMatchObject({ cols: 50, rows: 5 });
     terminal.write('x');

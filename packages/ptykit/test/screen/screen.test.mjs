@@ -3,7 +3,16 @@ import fc from 'fast-check';
 import { RAW, spawn } from 'ptykit';
 import { Screen } from 'ptykit/screen';
 import { expect, test, vi } from 'vitest';
-import { forbidLeaks, inOwnHost, nextTurn, readAll, sh, thrownBy, until } from '../../../../test/support/index.mjs';
+import {
+  forbidLeaks,
+  inOwnHost,
+  nextTurn,
+  readAll,
+  sh,
+  thrownBy,
+  until,
+  withPlainNewlines,
+} from '../../../../test/support/index.mjs';
 import { createEmulator } from '../../src/screen/emulator.ts';
 
 forbidLeaks();
@@ -154,7 +163,7 @@ test('needs no other reader, keeps nothing in the stream, and takes nothing from
 
   const child = spawn('seq', ['100000']);
   const screen = new Screen(child);
-  expect((await readAll(child)).length).toBe(688_895);
+  expect(withPlainNewlines(await readAll(child)).length).toBe(588_895);
   expect(screen.text().slice(-12)).toBe('99999\n100000');
   await child.exited;
 });

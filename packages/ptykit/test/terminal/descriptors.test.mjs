@@ -9,6 +9,7 @@ import {
   inOwnHost,
   isLinux,
   isRoot,
+  isSimulated,
   linuxOnly,
   NOBODY,
   privateDevpts,
@@ -57,7 +58,8 @@ describe('against stty', () => {
     });
   });
 
-  test('characters, timing and speed agree', () => {
+  // A simulated kernel keeps the speed to itself, and stty asks Linux.
+  test.skipIf(isSimulated)('characters, timing and speed agree', () => {
     withPair({ termios: { VINTR: 1, VEOF: null, VMIN: 7, VTIME: 9, speed: 115200, TAB3: true } }, ({ subsidiary }) => {
       const shown = stty(subsidiary, '-a');
       for (const part of [

@@ -10,19 +10,21 @@ import {
   forbidLeaks,
   isLinux,
   isRunning,
+  isSimulated,
   nextTurn,
   openDescriptors,
   ownChildren,
   thrownBy,
   until,
 } from '../../../../test/support/index.mjs';
+import { simulate } from '../../../../test/support/simulated.cjs';
 
 forbidLeaks();
 
 /** Ids that nobody has any more, and the signals that were sent to one all the same. */
 const ids = { children: new Set(), dead: new Set(), signalled: [] };
 
-const { createBackend, loadHostSystem } = isLinux ? linux : bsd;
+const { createBackend, loadHostSystem } = isSimulated ? simulate(linux) : isLinux ? linux : bsd;
 const system = loadHostSystem();
 function kill(pid, signal) {
   const id = Math.abs(pid);

@@ -106,7 +106,7 @@ test('a result or a failure that is kept does not retain the window', async () =
   const bytesEach = await inOwnHost(
     async ({ spawn }) => {
       const child = spawn('sh', ['-c', 'seq 20000; echo ready; exec cat'], { termios: { ECHO: false } }).resume();
-      await child.waitFor('ready\r\n');
+      await child.waitFor(/ready\r+\n/);
       const outcomes = [];
       const used = () => gc() ?? process.memoryUsage().heapUsed;
       const before = used();

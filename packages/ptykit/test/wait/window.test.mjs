@@ -51,7 +51,7 @@ describe.each([
 test('a boundary that is really at the cut is found', async () => {
   const child = print("'a'.repeat(100_000) + '\\n' + 'b'.repeat(65_536)");
   await child.exited;
-  expect(await child.waitFor(/(?<=a\r\n)^\bb/m)).toBe('b');
+  expect(await child.waitFor(/(?<=a\r\r?\n)^\bb/m)).toBe('b');
 });
 
 test('^ is the start of the output, and then the end of the last match', async () => {

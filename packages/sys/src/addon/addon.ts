@@ -1,3 +1,4 @@
+import type { StartMethod } from '@ptykit/api';
 import type { RawCalls } from '../calls';
 import type { ListedProcess } from '../system';
 
@@ -39,6 +40,11 @@ export interface Addon extends RawCalls {
 
   /** Returns the pid, or the step that failed and its errno. */
   spawn(plan: Uint8Array): number | [number, number];
+  lastStart(): StartMethod;
+  /** The file that the addon was loaded from. */
+  addonPath(): string | undefined;
+  /** Names the helper program, for every thread. Only the first call counts. */
+  useHelper(path: string): void;
   /** `undefined` while the child runs, then its exit status, or 256 plus the signal that ended it. */
   reap(pid: number, block: boolean): number | undefined;
   /** The same, but the child stays a zombie. */

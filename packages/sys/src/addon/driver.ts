@@ -64,6 +64,7 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
     replace: (fd, source) => void checked(addon.replace(fd, source), 'dup2'),
     pipe: () => checkedValue(addon.pipe(), 'pipe'),
     spawn: (request, onExit) => spawn(addon, exits, request, onExit),
+    lastStart: () => addon.lastStart(),
     kill: (pid, signal) => void checked(addon.kill(pid, signal), 'kill'),
     geteuid: () => process.geteuid?.() ?? -1,
     getegid: () => process.getegid?.() ?? -1,

@@ -64,6 +64,7 @@ export function createRuntimeFrom(system: System, io: SystemIo, rules: RuntimeRu
     },
     hungUp: (fd) => io.hungUp(fd),
     start: (request, onExit) => start(system, io, rules, request, onExit),
+    lastStart: io.lastStart,
     kill(pid, signal) {
       try {
         io.kill(pid, signal);

@@ -3,7 +3,7 @@ import { chmodSync, chownSync, copyFileSync, mkdtempSync, readFileSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { inOwnHost, isLinux, isRoot, NOBODY, root, temporaryFolder } from '../../../../test/support/index.mjs';
+import { execute, inOwnHost, isLinux, isRoot, NOBODY, root, temporaryFolder } from '../../../../test/support/index.mjs';
 import { compileHelper } from '../../dist/compile.js';
 
 describe.runIf(isLinux)('the spawn helper', () => {
@@ -15,13 +15,18 @@ describe.runIf(isLinux)('the spawn helper', () => {
   }, 60_000);
   afterAll(() => rmSync(folder, { recursive: true }));
 
-  /** Runs `program` on a copy of the addon, whose helper logs each start and then does `action`. */
-  async function withHelper(program, { action = `exec ${helper} "$@"`, change = () => {} } = {}) {
+  /** A copy of the addon, whose helper logs each start and then does `action`. */
+  function addonWithHelper({ action = `exec ${helper} "$@"`, change = () => {} } = {}) {
     const addon = join(temporaryFolder(), 'addon.node');
     copyFileSync(join(root, 'packages/sys/build/ptykit.node'), addon);
     writeFileSync(`${addon}.log`, '');
     writeFileSync(`${addon}-helper`, `#!/bin/bash\necho "[$SECRET]" >>${addon}.log\n${action}\n`, { mode: 0o755 });
     change(`${addon}-helper`);
+    return addon;
+  }
+
+  async function withHelper(program, options) {
+    const addon = addonWithHelper(options);
     const result = await inOwnHost(program, { env: { PTYKIT_ADDON: addon, SECRET: 'secret' } });
     return { result, starts: readFileSync(`${addon}.log`, 'utf8').split('\n').slice(0, -1) };
   }
@@ -88,5 +93,25 @@ describe.runIf(isLinux)('the spawn helper', () => {
   ])('gives way to fork if it %s', async ([, options, tries]) => {
     const { result, starts } = await withHelper(twoChildren, options);
     expect([result, starts.length]).toEqual([['one', 'two'], tries]);
+  });
+
+  const KILLED = { action: 'kill -9 $$' };
+  const command = (addon, file, ...args) =>
+    execute([process.execPath, file, ...args], { env: { ...process.env, PTYKIT_ADDON: addon } });
+
+  test('is named by doctor, which warns if it does not run', async () => {
+    const [working, killed] = [addonWithHelper(), addonWithHelper(KILLED)];
+    const doctor = async (addon) => (await command(addon, 'packages/ptykit/bin/ptykit.js', 'doctor')).stdout;
+    const [good, bad] = await Promise.all([doctor(working), doctor(killed)]);
+    expect(good).toContain(`start       posix_spawn of ${working}-helper\n`);
+    expect(good).not.toContain('Warning');
+    expect(bad).toContain('start       vfork\n');
+    expect(bad).toContain(`Warning: The helper program ${killed}-helper does not run.`);
+  });
+
+  test('fails a conformance case if it does not run', async () => {
+    const suite = ['conformance/bin/ptykit-conformance.js', '--json', '--grep', 'spawn/through-helper'];
+    const { cases } = JSON.parse((await command(addonWithHelper(KILLED), ...suite)).stdout);
+    expect(cases).toMatchObject([{ status: 'fail', reason: expect.stringContaining('the helper was used') }]);
   });
 });

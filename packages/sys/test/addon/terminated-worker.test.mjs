@@ -30,7 +30,8 @@ function terminateWorkers(work, rounds) {
 test('a worker can be terminated while it starts a child', async () => {
   await terminateWorkers((begun) => {
     const { spawn } = require('ptykit');
-    const args = Array(10).fill('é'.repeat(50_000));
+    // macOS allows 1 MiB, with the environment.
+    const args = Array(8).fill('é'.repeat(50_000));
     for (;;) {
       spawn('true', args).destroy();
       begun();
