@@ -82,6 +82,8 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['start times', 'openbsd', 'control/terminate-foreground-job', /the child to exit/],
     ['a new poll(2)', 'openbsd', 'revoke/stream', /no end/],
     ['another thread', 'dragonfly', 'states/subsidiary-output-full', /close\(\).*EDEADLK/s],
+    ['the flush before a revoke', 'dragonfly', 'states/manager-output-full', /revoke\(\).*EDEADLK/s],
+    ["fstat's EBADF", 'dragonfly', 'revoke/stream', /no end|EINVAL/],
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['FIONREAD', 'darwin', 'control/input-on-dev-tty', /the line to be noticed/],

@@ -1,11 +1,11 @@
 import { constants } from 'node:fs';
 import { type Case, contract, manual } from '../harness/case';
-import { expectEqual, expectError, expectFields } from '../harness/expect';
+import { expectEqual, expectError } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 import { freeDescriptors } from '../harness/leaks';
 import { Skip } from '../harness/skip';
 import { expectGranted, expectGroupWritable, expectPrivate } from './grant';
-import { expectNoControllingTerminal, useUpDescriptors } from './shared';
+import { expectCutOff, expectNoControllingTerminal, useUpDescriptors } from './shared';
 
 const OPENPTY = manual('openpty(3)');
 const OURS = contract('openpty');
@@ -146,8 +146,7 @@ export const openpty: Case[] = [
     needs: ['revoke'],
     async run(t) {
       const { ends, earlier } = t.openptyAfterEarlierUser();
-      expectEqual("the earlier user's read", t.tryRead(earlier) ?? 'it waits for input', '');
-      expectFields("the earlier user's write", t.os.write(earlier, Buffer.from('forged')), { count: 0 });
+      expectCutOff(t, earlier);
       await t.expectConnected(ends);
     },
   },

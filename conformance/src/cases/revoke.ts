@@ -1,6 +1,6 @@
 import { type Case, contract, manual } from '../harness/case';
-import { expectEqual, expectError, expectFields } from '../harness/expect';
-import { collect, readToEnd, sees } from './shared';
+import { expectEqual, expectError } from '../harness/expect';
+import { collect, expectCutOff, readToEnd, sees } from './shared';
 
 const REVOKE = manual('revoke(2)');
 
@@ -14,10 +14,7 @@ export const revoke: Case[] = [
       const { manager, subsidiary, name } = t.openpty();
       const both = [subsidiary, t.openSubsidiary(manager)];
       t.pty.revoke(name);
-      for (const fd of both) {
-        expectEqual('a read', t.tryRead(fd) ?? 'it waits for input', '');
-        expectFields('a write', t.os.write(fd, Buffer.from('x')), { count: 0 });
-      }
+      for (const fd of both) expectCutOff(t, fd);
     },
   },
   {

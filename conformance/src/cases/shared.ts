@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import type { Readable } from 'node:stream';
 import type { ExitStatus, PtyProcess } from 'ptykit';
-import { expectEqual, Mismatch, show } from '../harness/expect';
+import { expectEqual, expectFields, expectOneOf, Mismatch, show } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 
 export type End = 'manager' | 'subsidiary';
@@ -60,4 +60,12 @@ export function useUpDescriptors(t: Fixture): number[] {
       return taken;
     }
   }
+}
+
+/** For a descriptor that was revoked. DragonFly says EBADF to a read, though its manual promises the end of file. */
+export function expectCutOff(t: Fixture, fd: number): void {
+  const { count, stop } = t.os.read(fd, Buffer.alloc(1));
+  const outcome = count > 0 ? 'data' : stop === 'EAGAIN' ? 'it waits for input' : stop;
+  expectOneOf('a read after the revoke', outcome, ['zero', 'EIO', 'ENXIO', 'EBADF']);
+  expectFields('a write after the revoke', t.os.write(fd, Buffer.from('x')), { count: 0 });
 }

@@ -16,7 +16,8 @@ export interface Assignment {
 export const OUTCOME_MARK = 'ptykit-conformance outcome ';
 
 export const FEW_TERMINALS = 4;
-export const FEW_DESCRIPTORS = 128;
+/** DragonFly can give out a descriptor beyond a limit that is not 2^n - 1 (fdalloc_locked in kern_descrip.c). */
+export const FEW_DESCRIPTORS = 127;
 export const OWN_TERMINALS = 'terminals of its own to use up: a private devpts, as root on Linux';
 const STARTUP_MS = 20_000;
 const PRIVATE_DEVPTS = `mount -t devpts -o newinstance,max=${FEW_TERMINALS},ptmxmode=666 devpts /dev/pts`;

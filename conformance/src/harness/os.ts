@@ -82,11 +82,12 @@ export function osOver(system: System, host: Host = localHost(system)): Os {
   const { read, write } = system.io === undefined ? fsTransfers(system) : addonTransfers(system.io);
 
   function withoutBlocking(fd: number, call: () => RawTransfer): RawTransfer {
-    const before = system.fcntl(fd, F_GETFL, 0);
+    let before: number;
     try {
+      before = system.fcntl(fd, F_GETFL, 0);
       setNonBlocking(system, fd);
     } catch {
-      // Some systems refuse to change the flags of a dead terminal, and nothing blocks on one of those.
+      // Some systems refuse to tell or change the flags of a dead terminal, and nothing blocks on one of those.
       return call();
     }
     try {

@@ -121,6 +121,11 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
     if (facts.sandboxes && !line.subsidiaryIsOpen && schedule.takes('sandbox'))
       throw systemError('EPERM', 'revoke', path);
     line.node.requireOwner('revoke');
+    if (facts.revokeDrains && line.subsidiaryIsOpen) {
+      line.output.collect();
+      // It would wait for this very thread to read the manager.
+      if (line.output.backlog > 0) throw systemError('EDEADLK', 'revoke', path);
+    }
     line.revoke();
   }
 

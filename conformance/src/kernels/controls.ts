@@ -141,6 +141,9 @@ export function createControls(machine: Machine, lines: Lines): Controls {
       const result = linux.fcntl(fd, duplicates ? (real.F_DUPFD_CLOEXEC ?? 0) : command, argument);
       if (duplicates) lines.noteDuplicate(fd, result);
       const handle = lines.handle(fd);
+      const isDead = handle?.revoked && facts.revokeLeavesDeadFile;
+      // The kernel sets no errno, so any may be found there.
+      if (isDead && command === ours.F_GETFL) throw systemError('EINVAL', 'fcntl');
       const complains = facts.setFlagsComplains && command === ours.F_SETFL && handle?.end === 'manager';
       if (complains && !handle.line.subsidiaryIsOpen) throw systemError('ENOTTY', 'fcntl');
       return result;

@@ -85,6 +85,10 @@ export interface Facts {
   kqueueReportsRevoke: boolean;
   /** Nor does a revoke wake a poll(2) that is waiting. A new one sees it. */
   pollMissesRevoke?: boolean;
+  /** Not even a new poll(2) sees a revoke. A read is then EBADF, and F_GETFL fails. */
+  revokeLeavesDeadFile?: boolean;
+  /** A revoke waits for unread output. */
+  revokeDrains?: boolean;
   /** A process's session is reported as 0 once its leader has exited. */
   forgetsSessions?: boolean;
   /** poll(2) stands on kqueue, so it says POLLNVAL for a revoked descriptor, and neither serves /dev/tty. */
@@ -249,6 +253,10 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     created: { owner: 'effective', tty: false, mode: 0o600 },
     firstOpenZeroesSize: true,
     revokeOfFile: 'works',
+    kqueueReportsRevoke: false,
+    pollMissesRevoke: true,
+    revokeLeavesDeadFile: true,
+    revokeDrains: true,
     settingsWhileClosed: 'EAGAIN',
     lastClose: { ms: Number.POSITIVE_INFINITY },
   },

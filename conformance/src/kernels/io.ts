@@ -60,6 +60,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
     read(fd, into, exhaust) {
       const handle = lines.handle(fd);
       if (handle?.end === 'subsidiary') handle.line.modes.noteRetyped();
+      if (handle?.revoked && facts.revokeLeavesDeadFile) return { count: 0, stop: 'EBADF' };
       if (handle?.end !== 'manager') return linuxIo.read(fd, into, exhaust);
       const short = !exhaust && schedule.takes('shortRead');
       return handle.line.readManager(short ? into.subarray(0, 1 + schedule.below(64)) : into, exhaust);
@@ -68,6 +69,7 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
       const handle = lines.handle(fd);
       if (handle?.end === 'manager') return handle.line.managerIsHungUp;
       if (!handle?.revoked) return linuxIo.hungUp(fd);
+      if (facts.revokeLeavesDeadFile) return false;
       // It is for the addon to say what POLLNVAL means.
       return facts.pollIsKqueue ? linuxIo.hungUp(INVALID_FD) : true;
     },

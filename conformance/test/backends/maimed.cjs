@@ -44,6 +44,8 @@ const WITHOUT = {
     ioctl: (fd, request, argument) =>
       request === system.constants.I_SERROPT ? 0 : system.ioctl(fd, request, argument),
   }),
+  'the flush before a revoke': () => ({ tcflush() {} }),
+  "fstat's EBADF": ({ stat }) => ({ fstat: () => stat('/dev/null') }),
   dup2: ({ io }) => ({ io: { ...io, replace: undefined } }),
   TIOCOUTQ: (system) => answeringZero(system, 'TIOCOUTQ'),
   TIOCSTART: (system) => answeringZero(system, 'TIOCSTART'),

@@ -143,6 +143,6 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
       const termios = traits.pairModes ? { ...traits.pairModes, ...options.termios } : options.termios;
       return configurePair(system, settings, ends, { ...options, termios });
     },
-    revoke: (path) => revoke(system, path),
+    revoke: (path) => revoke(system, traits, path),
   };
 }

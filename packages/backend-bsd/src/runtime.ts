@@ -11,6 +11,7 @@ import {
   type SystemIo,
   setNonBlocking,
 } from '@ptykit/sys';
+import { noticingDeadFiles } from './dead-file';
 import { createSessions, membersOf } from './sessions';
 import { restoringOnFailure } from './start';
 import { isCharacterDevice, isManager } from './subsidiary';
@@ -53,7 +54,7 @@ function isSubsidiary(system: System, traits: Traits, fd: number): boolean {
 
 export function createRuntime(system: System, io: SystemIo, traits: Traits): Runtime {
   const sessions = createSessions(io, traits);
-  const plain = createRuntimeFrom(system, io, {
+  const common = createRuntimeFrom(system, io, {
     mechanism: traits.mechanism,
     // Zero at the end. A subsidiary whose manager has gone can also say EIO or ENXIO.
     endOfReading: ['zero', 'EIO', 'ENXIO'],
@@ -72,6 +73,7 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     listSessions: sessions.listSessions,
     workingDirectory: (pid) => io.processDirectory?.(pid) ?? null,
   });
+  const plain = traits.revokeLeavesDeadFile ? noticingDeadFiles(system, common) : common;
   const start = restoringOnFailure(system, io, traits, plain.start);
   const runtime: Runtime = {
     ...plain,
@@ -85,7 +87,7 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     watch(fd, onReady) {
       if (!traits.watchesOwnTerminal) refuseOwnTerminal(system, fd);
       if (traits.revokeWakes === 'kqueue' || !isSubsidiary(system, traits, fd)) return plain.watch(fd, onReady);
-      if (traits.revokeWakes === 'nothing') return watchWithTimer(plain, io, fd, onReady);
+      if (traits.revokeWakes === 'nothing') return watchWithTimer(plain, fd, onReady);
       setNonBlocking(system, fd);
       return io.watch(fd, onReady, 'poll');
     },

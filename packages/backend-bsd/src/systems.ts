@@ -29,6 +29,10 @@ export interface Traits {
   mechanism: 'loop' | 'poll';
   /** What tells the watcher of a subsidiary that it was revoked. */
   revokeWakes: 'kqueue' | 'poll' | 'nothing';
+  /** A revoked descriptor says EBADF to a read, and poll(2) never reports it. */
+  revokeLeavesDeadFile: boolean;
+  /** A revoke waits for unread output. */
+  revokeDrains: boolean;
   /** A session's id is not reported once its leader has exited. */
   forgetsSessions?: boolean;
   /** kqueue serves /dev/tty. */
@@ -79,6 +83,8 @@ const USUAL = {
   noGroup: 0,
   mechanism: 'loop',
   revokeWakes: 'kqueue',
+  revokeLeavesDeadFile: false,
+  revokeDrains: false,
   watchesOwnTerminal: true,
   flushWakesWriter: false,
   output: EXIT_WAITS,
@@ -132,6 +138,9 @@ const SYSTEMS: readonly Traits[] = [
   {
     ...USUAL,
     name: 'dragonfly',
+    revokeWakes: 'nothing',
+    revokeLeavesDeadFile: true,
+    revokeDrains: true,
     limitSetting: 'MAXPTYS, which is 1000 and compiled into the kernel',
     nodes: PTS,
   },

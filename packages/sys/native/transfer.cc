@@ -1,6 +1,10 @@
 // The read and write loops.
 #include <poll.h>
 #include <unistd.h>
+#ifdef __DragonFly__
+#include <sys/event.h>
+#include <sys/stat.h>
+#endif
 
 #include "call.h"
 
@@ -48,10 +52,29 @@ Value Write(int fd, Input from) {
   return Outcome(count, kByChoice);
 }
 
+#ifdef __DragonFly__
+// Its poll(2) wants EV_HUP for a POLLHUP (poll_copyout in sys_generic.c), and a terminal's filters give only EV_EOF.
+bool TerminalHasEnded(int fd) {
+  struct stat status;
+  if (fstat(fd, &status) != 0 || !S_ISCHR(status.st_mode)) return false;
+  const int queue = kqueue();
+  if (queue < 0) return false;
+  struct kevent event;
+  EV_SET(&event, fd, EVFILT_READ, EV_ADD, 0, 0, nullptr);
+  const timespec no_wait{};
+  const bool ended = kevent(queue, &event, 1, &event, 1, &no_wait) == 1 && (event.flags & EV_EOF) != 0;
+  close(queue);
+  return ended;
+}
+#endif
+
 Value HungUp(int fd) {
   // NetBSD reports a hangup only when asked for it, and macOS only beside another event.
   pollfd entry{fd, POLLIN | POLLHUP, 0};
   Uninterrupted([&] { return poll(&entry, 1, 0); });
+#ifdef __DragonFly__
+  if ((entry.revents & POLLIN) != 0 && TerminalHasEnded(fd)) return Value::Boolean(true);
+#endif
   // macOS says POLLNVAL of a descriptor that was revoked.
   return Value::Boolean((entry.revents & (POLLHUP | POLLNVAL)) != 0);
 }
