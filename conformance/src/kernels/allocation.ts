@@ -99,6 +99,14 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
   /** Both descriptors are inheritable, as libutil leaves them. */
   function openpty(): { manager: number; subsidiary: number } {
     if (facts.openpty === 'absent') throw systemError('ENOSYS', 'openpty');
+    try {
+      return openBothEnds();
+    } catch (error) {
+      throw facts.openptyFailure === undefined ? error : systemError(facts.openptyFailure, 'openpty');
+    }
+  }
+
+  function openBothEnds(): { manager: number; subsidiary: number } {
     const manager = posixOpenpt(O_RDWR | O_NOCTTY);
     return closingOnFailure(closer, [manager], () => {
       const line = lineOf(manager, 'openpty');

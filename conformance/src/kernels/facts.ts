@@ -35,6 +35,8 @@ export interface Facts {
   lostRace: readonly string[];
   /** libutil's openpty: one request to the kernel, which revokes the line; the four standard calls; or absent. */
   openpty: 'kernel' | 'steps' | 'absent';
+  /** From openpty, whatever the reason. Absent where it gives the reason. */
+  openptyFailure?: string;
 
   created: NodeRule;
   /** Absent where grantpt only checks its descriptor. */
@@ -219,6 +221,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     nonBlocking: 'lost',
     readOnly: 'lost',
     openpty: 'kernel',
+    openptyFailure: 'ENOENT',
     created: { ...ROOT_NODE, mode: 0o666 },
     granted: STANDARD_NODE,
     grantRevokes: true,

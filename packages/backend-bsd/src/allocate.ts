@@ -84,13 +84,14 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
     }
   }
 
-  /** `undefined` if there is no libutil to be found. */
+  /** `undefined` if there is no libutil to be found, or it fails and does not say why. */
   function pairFromLibutil({ groupWrite }: OpenptyOptions): Ends | undefined {
     let pair: Omit<Ends, 'name'>;
     try {
       pair = allocating(() => system.openpty());
     } catch (error) {
-      if (hasCode(error, 'ENOSYS')) return undefined;
+      // After any failure NetBSD's tries the old device nodes, and reports that they are missing (libutil's pty.c).
+      if (hasCode(error, 'ENOSYS', 'ENOENT')) return undefined;
       throw error;
     }
     const both = [pair.manager, pair.subsidiary];
