@@ -2,6 +2,7 @@ import type { Backend } from '@ptykit/api';
 import type { System } from '@ptykit/sys';
 import { createAllocation } from './allocate';
 import { close } from './close';
+import { withPacedInput } from './pacing';
 import { createQueues } from './queues';
 import { createRuntime } from './runtime';
 import { createSettings } from './settings';
@@ -11,7 +12,7 @@ import { usage } from './usage';
 export function createBackend(system: System): Backend {
   const traits = traitsOf(system.name);
   const settings = createSettings(system, traits);
-  return {
+  return withPacedInput(system, traits, {
     name: 'bsd',
     system: system.name,
     driver: system.driver,
@@ -31,5 +32,5 @@ export function createBackend(system: System): Backend {
     close: (fd) => close(system, traits, settings, fd),
     usage: () => usage(system, traits),
     runtime: system.io && createRuntime(system, system.io, traits),
-  };
+  });
 }

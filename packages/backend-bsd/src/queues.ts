@@ -15,7 +15,7 @@ export function createQueues(system: System, traits: Traits): Queues | undefined
   return {
     pending(fd) {
       const events = poll(fd, POLLIN | POLLHUP);
-      // A manager's FIONREAD counts the input, except on FreeBSD. The output queue's count includes what is stopped.
+      // A manager's FIONREAD counts the input on macOS and DragonFly. The output queue's count includes what is stopped.
       if (isManager(system, traits, fd)) return events & POLLIN ? countUnsentOutput(system, fd) : 0;
       // FreeBSD answers nothing about a subsidiary that is hung up.
       if (events & POLLHUP && isCharacterDevice(system, fd)) return 0;

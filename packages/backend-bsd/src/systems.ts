@@ -39,6 +39,8 @@ export interface Traits {
   watchesOwnTerminal: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
+  /** The size of an input queue that can overwrite itself, and the end on which FIONREAD counts it. */
+  inputRing?: { size: number; countedOn: 'manager' | 'subsidiary' };
   /** Modes for a new pair, unless the caller names them. */
   pairModes?: TermiosChanges;
   output: OutputRules;
@@ -115,6 +117,8 @@ const SYSTEMS: readonly Traits[] = [
   {
     ...USUAL,
     name: 'netbsd',
+    // The sysctl kern.tty.qsize can only make it larger.
+    inputRing: { size: 1024, countedOn: 'subsidiary' },
     openptyRevokes: true,
     grantRevokes: true,
     ptsnameAcceptsSubsidiary: true,
@@ -126,6 +130,7 @@ const SYSTEMS: readonly Traits[] = [
   {
     ...USUAL,
     name: 'openbsd',
+    inputRing: { size: 8192, countedOn: 'subsidiary' },
     managerComesSecond: true,
     revokeWakes: 'nothing',
     forgetsSessions: true,
@@ -147,6 +152,7 @@ const SYSTEMS: readonly Traits[] = [
   {
     ...USUAL,
     name: 'darwin',
+    inputRing: { size: 1024, countedOn: 'manager' },
     opensCloseOnExec: true,
     readOnlyManager: true,
     // EIO is how the drivers report the kernel's own EREDRIVEOPEN, which is -6.
