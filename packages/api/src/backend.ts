@@ -27,8 +27,8 @@ export interface OpenptyOptions extends GrantOptions {
 export interface SetTermiosOptions {
   /**
    * `'now'` (TCSANOW, the default), `'drain'` (TCSADRAIN: once pending output is sent) or `'flush'` (TCSAFLUSH: the
-   * same, and unread input is discarded). The last two block this thread while output is backed up, so something else
-   * must be reading the manager.
+   * same, and unread input is discarded). On a subsidiary, the last two block this thread while output is unread, so
+   * something else must be reading the manager. On a manager they do not wait.
    */
   when?: 'now' | 'drain' | 'flush' | undefined;
 }

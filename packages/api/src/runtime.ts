@@ -202,6 +202,8 @@ export interface Runtime {
   sessionMembers?: ((session: number) => ProcessEntry[] | null) | undefined;
   /** The same for many sessions, from one pass over the system's processes. It may leave out any that is not `wanted`. */
   listSessions?: ((wanted: (session: number, pid: number) => boolean) => SessionListing) | undefined;
+  /** Whether a member of `group` is exiting, and may still have files open, where a listing leaves such a process out. */
+  hasExitingMember?: ((group: number) => boolean) | undefined;
   /** A process's working directory. `null` if it has gone, or the system does not tell this user. */
   workingDirectory?: ((pid: number) => string | null) | undefined;
   /**

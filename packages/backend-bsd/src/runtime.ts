@@ -58,8 +58,9 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     mechanism: traits.mechanism,
     // Zero at the end. A subsidiary whose manager has gone can also say EIO or ENXIO.
     endOfReading: ['zero', 'EIO', 'ENXIO'],
-    // A revoked descriptor can say EBADF, though it is open.
-    endOfWriting: ['EIO', 'ENXIO', 'EBADF'],
+    // A revoked descriptor can say EBADF, though it is open. A socket whose other end closes during the write says
+    // ENOTCONN (`uipc_send` in uipc_usrreq.c).
+    endOfWriting: ['EIO', 'ENXIO', 'EBADF', 'ENOTCONN'],
     // Opening a terminal never makes it the controlling one here.
     acquireRequest: system.constants.TIOCSCTTY,
     groupListLeadsWithGid: true,
@@ -77,6 +78,7 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
   const start = restoringOnFailure(system, io, traits, plain.start);
   const runtime: Runtime = {
     ...plain,
+    hasExitingMember: (group) => io.hasExitingMember?.(group) ?? false,
     start(request, onExit) {
       const child = start(request, onExit);
       sessions.onStart(child.pid);

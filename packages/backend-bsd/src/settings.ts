@@ -17,7 +17,7 @@ export function createSettings(system: System, traits: Traits): Settings {
   const plain = createPlainSettings(system);
   const getTermios: Settings['getTermios'] = (fd) => whileOpen(fd, () => plain.getTermios(fd));
 
-  /** `undefined` if `fd` is no manager, or its subsidiary is closed to us. */
+  /** `undefined` if the subsidiary is closed to us. */
   function subsidiaryOf(fd: number): number | undefined {
     // Where this throws, our open would be the only one, and its close would undo the change and end the output.
     getTermios(fd);
@@ -35,14 +35,13 @@ export function createSettings(system: System, traits: Traits): Settings {
     setSize: (fd, size) => whileOpen(fd, () => plain.setSize(fd, size)),
     getTermios,
     setTermios(fd, changes, options) {
+      if (!isManager(system, traits, fd)) return plain.setTermios(fd, changes, options);
       // The same change, made on the subsidiary, leaves unread output alone.
       const subsidiary = traits.managerSetterFlushes ? subsidiaryOf(fd) : undefined;
       try {
-        plain.setTermios(subsidiary ?? fd, changes, options);
-        // FreeBSD takes every tcsetattr on a manager for TCSANOW.
-        if (options.when === 'flush' && !traits.managerSetterFlushes && isManager(system, traits, fd)) {
-          system.tcflush?.(fd, system.constants.TCIFLUSH ?? 0);
-        }
+        // A drain would wait for the caller itself to read (`ttywait` in tty.c), and FreeBSD's manager flushes nothing.
+        plain.setTermios(subsidiary ?? fd, changes, { when: 'now' });
+        if (options.when === 'flush') system.tcflush?.(fd, system.constants.TCIFLUSH ?? 0);
       } finally {
         if (subsidiary !== undefined) system.close(subsidiary);
       }

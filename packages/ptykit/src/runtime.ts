@@ -46,6 +46,7 @@ function complete(backend: Backend, runtime: Runtime): WholeRuntime {
     watchSession: runtime.watchSession?.bind(runtime) ?? (() => () => {}),
     workingDirectory: runtime.workingDirectory?.bind(runtime) ?? (() => null),
     waitsForInput: runtime.waitsForInput?.bind(runtime) ?? (() => null),
+    hasExitingMember: runtime.hasExitingMember?.bind(runtime) ?? (() => false),
     sessionMembers: sessionMembers ?? (() => null),
     listSessions: (sessionMembers && runtime.listSessions?.bind(runtime)) ?? listEach,
     requireSessions: () => void (sessionMembers ?? unsupported(backend, 'list a session', 'sessions')),

@@ -25,6 +25,7 @@
 #endif
 #endif
 
+#include <algorithm>
 #include <cstring>
 #include <vector>
 
@@ -63,34 +64,39 @@ struct Process {
 #if defined(__APPLE__)
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+bool IsZombie(const Record& r) { return r.kp_proc.p_stat == SZOMB; }
 Process Describe(const Record& record) {
   const auto& [own, extra] = record;
-  const bool ended = own.p_stat == SZOMB || (own.p_flag & P_WEXIT) != 0;
+  const bool ended = IsZombie(record) || (own.p_flag & P_WEXIT) != 0;
   return {own.p_pid, extra.e_ppid, extra.e_pgid, getsid(own.p_pid), ended, own.p_comm};
 }
 #elif defined(__FreeBSD__)
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_PROC;
+bool IsZombie(const Record& r) { return r.ki_stat == SZOMB; }
 Process Describe(const Record& r) {
-  return {r.ki_pid, r.ki_ppid, r.ki_pgid, r.ki_sid, r.ki_stat == SZOMB || (r.ki_flag & P_WEXIT) != 0, r.ki_comm};
+  return {r.ki_pid, r.ki_ppid, r.ki_pgid, r.ki_sid, IsZombie(r) || (r.ki_flag & P_WEXIT) != 0, r.ki_comm};
 }
 #elif defined(__DragonFly__)
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+bool IsZombie(const Record& r) { return r.kp_stat == SZOMB; }
 Process Describe(const Record& r) {
-  return {r.kp_pid, r.kp_ppid, r.kp_pgid, r.kp_sid, r.kp_stat == SZOMB || (r.kp_flags & P_WEXIT) != 0, r.kp_comm};
+  return {r.kp_pid, r.kp_ppid, r.kp_pgid, r.kp_sid, IsZombie(r) || (r.kp_flags & P_WEXIT) != 0, r.kp_comm};
 }
 #elif defined(__NetBSD__)
 using Record = kinfo_proc2;
 constexpr int kTable = KERN_PROC2, kEveryProcess = KERN_PROC_ALL;
+bool IsZombie(const Record& r) { return r.p_stat == LSZOMB; }
 Process Describe(const Record& r) {
-  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, r.p_stat == LSZOMB || (r.p_flag & P_WEXIT) != 0, r.p_comm};
+  return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, IsZombie(r) || (r.p_flag & P_WEXIT) != 0, r.p_comm};
 }
 #else
 using Record = kinfo_proc;
 constexpr int kTable = KERN_PROC, kEveryProcess = KERN_PROC_ALL;
+bool IsZombie(const Record& r) { return r.p_stat == SDEAD; }
 Process Describe(const Record& r) {
-  const bool ended = r.p_stat == SDEAD || (r.p_psflags & PS_EXITING) != 0;
+  const bool ended = IsZombie(r) || (r.p_psflags & PS_EXITING) != 0;
   return {r.p_pid, r.p_ppid, r.p__pgid, r.p_sid, ended, r.p_comm, 1e6 * r.p_ustart_sec + r.p_ustart_usec};
 }
 #endif
@@ -107,6 +113,15 @@ bool Query(int selector, int value, std::vector<Record>* records) {
   if (sysctl(query, length, records->data(), &size, nullptr, 0) != 0) return false;
   records->resize(size / sizeof(Record));
   return true;
+}
+
+// For an answer of unknown size.
+bool QueryAll(int selector, int value, std::vector<Record>* records) {
+  for (size_t room = 1024;; room *= 4) {
+    records->resize(room);
+    const bool answered = Query(selector, value, records);
+    if (answered ? records->size() < room : errno != ENOMEM) return answered;
+  }
 }
 
 Value ProcessName(int pid) {
@@ -126,6 +141,32 @@ Value IsExiting(int pid) {
 #endif
   return records.empty() ? Value() : Value::Boolean(Describe(records[0]).ended);
 }
+
+#if defined(__APPLE__)
+// From before it closes its files until it is a zombie, sysctl and getsid cannot find a process (`proc_prepareexit` in
+// kern_exit.c). Only proc_listpids still has it.
+Value HasExitingMember(int group) {
+  std::vector<pid_t> pids;
+  size_t count = 0;
+  for (size_t room = 256; count == pids.size(); room *= 4) {
+    pids.resize(room);
+    const int size = proc_listpids(PROC_PGRP_ONLY, group, pids.data(), static_cast<int>(room * sizeof(pid_t)));
+    count = size > 0 ? size / sizeof(pid_t) : 0;
+  }
+  for (size_t i = 0; i < count; i++) {
+    std::vector<Record> records(1);
+    if (!Query(KERN_PROC_PID, pids[i], &records)) continue;
+    if (records.empty() || (Describe(records[0]).ended && !IsZombie(records[0]))) return Value::Boolean(true);
+  }
+  return Value::Boolean(false);
+}
+#else
+Value HasExitingMember(int group) {
+  std::vector<Record> records;
+  const auto is_exiting = [](const Record& record) { return Describe(record).ended && !IsZombie(record); };
+  return Value::Boolean(QueryAll(KERN_PROC_PGRP, group, &records) && std::any_of(records.begin(), records.end(), is_exiting));
+}
+#endif
 
 // Whether a process ignores or catches one of the first 32 signals.
 Value HandlesSignal(int pid, int signal) {
@@ -150,12 +191,7 @@ Value HandlesSignal(int pid, int signal) {
 // The living processes whose session or group has this id, or all of them for 0.
 Value ListProcesses(int id) {
   std::vector<Record> records;
-  for (size_t room = 1024;; room *= 4) {
-    records.resize(room);
-    const bool answered = Query(kEveryProcess, 0, &records);
-    if (!answered && errno != ENOMEM) return Failure();
-    if (answered && records.size() < room) break;
-  }
+  if (!QueryAll(kEveryProcess, 0, &records)) return Failure();
   Value members = Value::List();
   for (const Record& record : records) {
     const Process process = Describe(record);
@@ -177,6 +213,7 @@ Value ListProcesses(int id) {
 // These systems have /proc, which their backends read.
 Value ProcessName(int) { return Value(); }
 Value IsExiting(int) { return Value(); }
+Value HasExitingMember(int) { return Value::Boolean(false); }
 Value HandlesSignal(int, int) { return Value::Boolean(false); }
 Value ListProcesses(int) { return -ENOSYS; }
 
@@ -220,6 +257,7 @@ void AddProcessInfoCalls(CallTable& table) {
   table.Add<ProcessName>("processName");
   table.Add<ProcessDirectory>("processDirectory");
   table.Add<IsExiting>("isExiting");
+  table.Add<HasExitingMember>("hasExitingMember");
   table.Add<HandlesSignal>("handlesSignal");
   table.Add<SessionOf>("sessionOf");
   table.Add<ListProcesses>("listProcesses");

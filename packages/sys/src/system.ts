@@ -187,6 +187,8 @@ export interface SystemIo {
   processDirectory?(pid: number): string | undefined;
   /** Whether an unreaped child has begun to exit, on systems without /proc. `undefined` if that is hidden. */
   isExiting?(pid: number): boolean | undefined;
+  /** Whether a member of a group has begun to exit and is not yet a zombie, on systems without /proc. */
+  hasExitingMember?(group: number): boolean;
   /** The living processes whose session or group has this id, on systems without /proc. */
   sessionMembers?(session: number): ProcessEntry[];
   /** Every living process, on systems without /proc. */

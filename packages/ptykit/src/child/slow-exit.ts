@@ -51,6 +51,8 @@ export class SlowExitPoller {
     if (channel.closed) return;
     const backedUp = this.#kernel.hasUnsentOutput(channel.fd);
     if (backedUp) this.schedule();
+    // A flush has emptied the queue. Watch for the next output, which stalls the reader and starts the polling again.
+    else if (channel.reader.stalled) channel.reader.start();
     if (!(this.#kernel.hasBegun(this.#pid) ?? this.#killed)) {
       const step = this.#ifLiving;
       this.#ifLiving = undefined;

@@ -17,6 +17,8 @@ export class Targets {
   readonly #foregroundGroup: () => number | undefined;
   /** The groups that were in the foreground when a termination signalled them. */
   #jobs: Set<number> | undefined;
+  /** Every group that a termination has signalled. Their ids can be reused, so this never decides a signal. */
+  #signalled: Set<number> | undefined;
 
   constructor(runtime: WholeRuntime, id: number, foregroundGroup: () => number | undefined) {
     this.runtime = runtime;
@@ -53,9 +55,15 @@ export class Targets {
     const job = (target !== 'process' && attempt(this.#foregroundGroup)) || this.id;
     this.#jobs = (this.#jobs ?? new Set<number>()).add(job);
     const groups = [this.id, job, ...listed.map(({ group }) => group)];
+    this.#signalled = new Set([...(this.#signalled ?? []), ...groups]);
     const send = (signal: number): boolean =>
       target === 'process' ? this.runtime.kill(this.id, signal) : this.#signalGroups(groups, signal);
     return !signals.map((signal) => attempt(() => send(signal))).includes(undefined);
+  }
+
+  /** Whether a terminated process that listings no longer show has yet to close its files. */
+  get areExiting(): boolean {
+    return [...(this.#signalled ?? [])].some((group) => this.runtime.hasExitingMember(group));
   }
 
   /** False for a process that has become another user, as under sudo. */

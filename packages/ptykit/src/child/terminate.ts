@@ -76,7 +76,7 @@ export class Termination {
     // There is no use in waiting for those whom we may not kill.
     if (survivors.some(({ pid }) => targets.maySignal(pid))) return;
     if (targets.leader === 'living') this.#listings.stop(this.#check);
-    else this.#finish();
+    else if (!targets.areExiting) this.#finish();
   };
 
   #finish(): void {

@@ -8,6 +8,9 @@ import { hostBackend } from '../loader';
 /** What a program expects to start with, whatever a pager beside it has made of the user's terminal. */
 const COOKED: TermiosChanges = { ECHO: true, ICANON: true, ISIG: true, ICRNL: true, IEXTEN: true };
 
+/** Piped input was never typed, so it is not echoed, and a CR in it stays one. So do the keys that Linux does not have. */
+const PIPED: TermiosChanges = { ECHO: false, ICRNL: false, VDSUSP: null, VSTATUS: null, VDISCARD: null, VERASE2: null };
+
 function openControllingTerminal(): number | undefined {
   return attempt(() => openSync('/dev/tty', constants.O_RDWR | constants.O_NOCTTY));
 }
@@ -40,8 +43,7 @@ export class OwnTerminal {
   }
 
   modesForCommand(passStdin: boolean): TermiosChanges {
-    // Piped input was never typed, so it is not echoed, and a CR in it stays one.
-    const input = this.isInput || passStdin ? this.#modes : { ECHO: false, ICRNL: false };
+    const input = this.isInput || passStdin ? this.#modes : PIPED;
     if (this.isOutput) return { ...input };
     // Piped output goes to programs, which want plain newlines.
     return { ...input, ...(this.isInput ? COOKED : {}), ONLCR: false };

@@ -3,8 +3,11 @@ import { attempt } from '../attempt';
 import type { PtyProcess } from '../index';
 
 const NL = 0x0a;
-/** Shorter than every system's limit on a canonical line. */
-const LINE_PIECE = 1000;
+/**
+ * Shorter than every system's limit on a canonical line. It is prime, because on macOS a read that fills its buffer at the
+ * end of a piece leaves the end-of-file character queued, and the next read takes it for the end (`ttread` in tty.c).
+ */
+const LINE_PIECE = 997;
 const END_AGAIN_MS = 200;
 
 /** Types a pipe's or file's contents at a program, so that it sees what it would have read from the pipe itself. */

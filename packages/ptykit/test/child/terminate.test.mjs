@@ -283,3 +283,18 @@ describe('linger', () => {
     await until(() => !isRunning(descendant) && processState(child.pid) === undefined);
   });
 });
+
+linuxOnly('terminate() waits for a job that no listing shows while it exits', async () => {
+  const backend = createBackend(loadHostSystem());
+  let exiting;
+  const hasExitingMember = vi.fn((group) => group === exiting);
+  const pty = createPty({ ...backend, runtime: { ...backend.runtime, hasExitingMember } });
+  const [child, job] = await withDescendant(`set -m; sleep 60 & echo $!; wait`, {}, pty.spawn);
+  exiting = job;
+  const onDone = vi.fn();
+  const terminated = child.terminate({ target: 'session', signal: 'SIGKILL' }).then(onDone);
+  await until(() => hasExitingMember.mock.calls.filter(([group]) => group === job).length > 2);
+  expect(onDone).not.toHaveBeenCalled();
+  exiting = undefined;
+  await terminated;
+});

@@ -60,6 +60,13 @@ describe('run in a pipe', () => {
     expect([code, stdout === `${input} done\n`]).toEqual([0, true]);
   });
 
+  test('passes Ctrl-Y, Ctrl-T and Ctrl-O on as data', async () => {
+    const { stdout } = await run('cat; stty -a', { input: 'a\x19\x14\x0fb\n' });
+    expect(stdout.split('\n')[0]).toBe('a\x19\x14\x0fb');
+    // Linux passes them whatever its modes say.
+    expect(stdout).toContain('discard = <undef>');
+  });
+
   test('ends a shell that reads in raw mode', async () => {
     const { code, stdout } = await ptykit(['run', 'bash', '--norc', '+o', 'history'], { input: 'echo $((6 * 7))\n' });
     expect([code, stdout]).toEqual([0, expect.stringContaining('42')]);

@@ -63,6 +63,7 @@ export interface Addon extends RawCalls {
   processName(pid: number): string | undefined;
   processDirectory(pid: number): string | undefined;
   isExiting(pid: number): boolean | undefined;
+  hasExitingMember(group: number): boolean;
   handlesSignal(pid: number, signal: number): boolean;
   sessionOf(pid: number): number;
   /** Those whose session or group has this id, or all for 0. */

@@ -72,6 +72,7 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
     processName: (pid) => addon.processName(pid),
     processDirectory: (pid) => addon.processDirectory(pid),
     isExiting: (pid) => addon.isExiting(pid),
+    hasExitingMember: (group) => addon.hasExitingMember(group),
     sessionOf: (pid) => Math.max(-1, addon.sessionOf(pid)),
     sessionMembers: (session) =>
       checkedValue(addon.listProcesses(session), 'sysctl').map(({ pid, parent, group, name }) => ({
