@@ -19,7 +19,7 @@ describe.runIf(isLinux)('simulated kernels', () => {
   );
 
   // The rest of the suite is about the line discipline, which no schedule changes.
-  const TIMED = '^(openpty|revoke|sessions|spawn|input|end)/';
+  const TIMED = '^(openpty|revoke|sessions|spawn|input|paste|end)/';
   const seed = process.env.SEED ?? '1';
   test.concurrent.for(['darwin', 'freebsd', 'illumos'])(
     `and on %s with --seed ${seed}`,
@@ -84,6 +84,12 @@ describe.runIf(isLinux)('simulated kernels', () => {
     ['another thread', 'dragonfly', 'states/subsidiary-output-full', /close\(\).*EDEADLK/s],
     ['the flush before a revoke', 'dragonfly', 'states/manager-output-full', /revoke\(\).*EDEADLK/s],
     ["fstat's EBADF", 'dragonfly', 'revoke/stream', /no end|EINVAL/],
+    ...['darwin', 'netbsd', 'openbsd'].map((system) => [
+      'FIONREAD',
+      system,
+      'paste/return-to-canonical',
+      /other lines/,
+    ]),
     ['dup2', 'darwin', 'spawn/own-pair-after-failure', /EBADF/],
     ['TIOCOUTQ', 'darwin', 'end/subsidiary-stream-output', /actual: +0 bytes/],
     ['FIONREAD', 'darwin', 'control/input-on-dev-tty', /the line to be noticed/],

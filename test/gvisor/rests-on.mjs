@@ -1,6 +1,6 @@
 // The failures under gVisor that `--libc` cannot show, each with the question in kernel.c that it rests on.
 const CASES_OF_QUESTION = {
-  intr: ['sessions/intr', 'sessions/intr-changed', 'sessions/intr-ends-child'],
+  intr: ['sessions/intr', 'sessions/intr-changed', 'sessions/intr-ends-child', 'paste/interrupt'],
   quit: ['sessions/quit'],
   susp: ['sessions/susp', 'sessions/susp-stops-job'],
   winch: ['sessions/winch', 'sessions/winch-behind-input'],

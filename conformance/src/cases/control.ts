@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { dirname } from 'node:path';
+import { codeOf } from '@ptykit/api';
 import type { PtyProcess, PtyStream, SpawnOptions } from 'ptykit';
 import { type Case, contract } from '../harness/case';
 import { expectEqual, Mismatch, show } from '../harness/expect';
@@ -86,6 +87,20 @@ export const control: Case[] = [
       await exitOf(t, child);
       await t.write(file, ' host');
       expectEqual('the file', t.os.readFile(path), 'child host');
+    },
+  },
+  {
+    id: 'control/closed-pipe',
+    title: 'a write to a pipe in fds that the child is closing gets EPIPE, and is no error of the stream',
+    spec: CONTROL,
+    needs: ['redirection'],
+    async run(t) {
+      const child = t.shell('read x <&3; exec 3<&-; exec sleep 600', { fds: { 3: 'pipe' } });
+      const pipe = piped('fds[3]', child.fds[3]).on('error', (error) => t.streamErrors.push(error));
+      const lines = Buffer.alloc(4096, '\n');
+      let failure: Error | null | undefined;
+      while (!failure) failure = await t.wait('a write', new Promise((resolve) => pipe.write(lines, resolve)));
+      expectEqual('the failure', codeOf(failure), 'EPIPE');
     },
   },
   {

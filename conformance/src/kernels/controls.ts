@@ -89,10 +89,12 @@ export function createControls(machine: Machine, lines: Lines): Controls {
     return line.output.backlog + Number(line.input.echoWaits);
   }
 
-  function readable({ end, line }: Handle): number {
+  function readable(handle: Handle): number {
+    const { end, line } = handle;
     if (!line.managerIsOpen) return 0;
+    if (facts.managerCountsInput) requireSettings(handle, 'ioctl');
     line.modes.noteRetyped();
-    if (end === 'subsidiary' || facts.managerIsTheTerminal) return line.input.tellUnread();
+    if (end === 'subsidiary' || facts.managerCountsInput) return line.input.tellUnread();
     // Collecting makes room in Linux, and under STREAMS a backlog leaves the program none.
     if (!facts.streams || line.output.backlog === 0) line.output.collect();
     return line.output.arrived;
@@ -163,7 +165,9 @@ export function createControls(machine: Machine, lines: Lines): Controls {
         // It would wait for this very thread to read the manager.
         if (line.output.backlog > 0) throw systemError('EDEADLK', 'tcsetattr');
       }
-      const hangsUp = line.modes.set(fd, real[action], pointer(bytes, abi.termios.size, 'tcsetattr'));
+      const modes = pointer(bytes, abi.termios.size, 'tcsetattr');
+      if (line.managerIsOpen && machine.codec.decode(modes).ICANON) line.input.beforeCanonicalMode();
+      const hangsUp = line.modes.set(fd, real[action], modes);
       if (action === 'TCSAFLUSH') line.input.noteFlush();
       if (hangsUp && facts.streams) line.sendEmptyMessage();
     },

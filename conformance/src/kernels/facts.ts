@@ -72,8 +72,12 @@ export interface Facts {
   /** F_SETFL on a manager then says ENOTTY, and sets the flag all the same. */
   setFlagsComplains: boolean;
   managerSetterDiscards: boolean;
-  /** On the manager, FIONREAD counts the input, and tcsetattr can drain and flush. Otherwise neither is so. */
+  /** On the manager, tcsetattr can drain and flush. */
   managerIsTheTerminal: boolean;
+  /** On the manager, FIONREAD counts the input, and not the output. */
+  managerCountsInput?: boolean;
+  /** The size of a ring that holds the input, and that a return to canonical mode retypes into itself. */
+  inputRing?: number;
   /** TIOCGPGRP's answer when there is no foreground group. */
   noGroup: number;
 
@@ -113,6 +117,8 @@ export interface Facts {
   terminalTaken?: string;
   /** From kill, for a group whose members have all ended and are not all reaped. Absent where it succeeds. */
   killOfEndedGroup?: string;
+  /** From a write to a socket whose other end closes during the call. The simulation takes every such close for one. */
+  writeDuringClose?: string;
 }
 
 const STANDARD_NODE: NodeRule = { owner: 'real', tty: true, mode: 0o620 };
@@ -217,6 +223,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
   },
   netbsd: {
     ...BSD,
+    inputRing: 1024,
     closeOnExec: 'lost',
     nonBlocking: 'lost',
     readOnly: 'lost',
@@ -236,6 +243,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
   },
   openbsd: {
     ...BSD,
+    inputRing: 8192,
     ptmx: false,
     closeOnExec: 'refused',
     nonBlocking: 'refused',
@@ -251,6 +259,7 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
   },
   dragonfly: {
     ...BSD,
+    managerCountsInput: true,
     // The source that was read takes it, and a later report says that it is refused. This is the stricter of the two.
     closeOnExec: 'refused',
     created: { owner: 'effective', tty: false, mode: 0o600 },
@@ -265,6 +274,8 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
   },
   darwin: {
     ...BSD,
+    inputRing: 1024,
+    managerCountsInput: true,
     created: ROOT_NODE,
     granted: { ...STANDARD_NODE, owner: 'effective' },
     lock: true,
@@ -284,5 +295,6 @@ export const FACTS: Readonly<Record<SimulatedName, Facts>> = {
     splitsNewlinesAt: 1024,
     setsPendin: true,
     killOfEndedGroup: 'EPERM',
+    writeDuringClose: 'ENOTCONN',
   },
 };

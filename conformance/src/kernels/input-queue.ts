@@ -1,5 +1,6 @@
 import type { Termios } from '@ptykit/api';
 import { type RawTransfer, readCount } from '@ptykit/sys';
+import { InputRing } from './input-ring';
 import type { Machine } from './machine';
 
 /** How much unread input fills a subsidiary's stream head. */
@@ -17,6 +18,7 @@ export class InputQueue {
 
   readonly #machine: Machine;
   readonly #manager: { readonly fd: number };
+  readonly #ring: InputRing | undefined;
   #blocked = false;
   #overflowed = false;
   #lastByte: number | undefined;
@@ -28,6 +30,8 @@ export class InputQueue {
   constructor(machine: Machine, manager: { readonly fd: number }) {
     this.#machine = machine;
     this.#manager = manager;
+    const { inputRing } = machine.facts;
+    this.#ring = inputRing === undefined ? undefined : new InputRing(machine, this, inputRing);
   }
 
   /** The STREAMS queues behind the stream head hold input too, so a request on the manager waits behind it. */
@@ -49,6 +53,10 @@ export class InputQueue {
   /** A request on the manager has been answered, so all that was written before it has arrived. */
   settle(): void {
     this.#inFlight = 0;
+  }
+
+  beforeCanonicalMode(): void {
+    this.#ring?.retype(this.#manager.fd);
   }
 
   noteFlush(): void {
@@ -74,7 +82,9 @@ export class InputQueue {
   write(bytes: Uint8Array): RawTransfer {
     const { linux, linuxCodec, facts } = this.#machine;
     const modes = linuxCodec.decode(linux.tcgetattr(this.#manager.fd));
+    this.#ring?.beforeWrite(modes.ICANON);
     const transfer = facts.streams ? this.#writeThroughLdterm(bytes, modes) : this.#pass(bytes);
+    if (!modes.ICANON) this.#ring?.afterWrite(transfer.count);
     this.wakeUpLost = false;
     this.#blocked = transfer.stop === 'EAGAIN';
     if (modes.IXON) this.#followFlowControl(bytes.subarray(0, transfer.count), modes);

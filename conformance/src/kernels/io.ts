@@ -1,3 +1,4 @@
+import { constants } from 'node:fs';
 import type { Readiness, Watcher } from '@ptykit/api';
 import { type RawTransfer, type SystemIo, systemError } from '@ptykit/sys';
 import { createChildren } from './children';
@@ -36,9 +37,16 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
     return handle.watcher;
   }
 
+  function writeElsewhere(fd: number, bytes: Uint8Array): RawTransfer {
+    const { count, stop } = linuxIo.write(fd, bytes);
+    const isClosed = stop === 'EPIPE' || stop === 'ECONNRESET';
+    const isClosedSocket = isClosed && (linux.fstat(fd).mode & constants.S_IFMT) === constants.S_IFSOCK;
+    return { count, stop: (isClosedSocket && facts.writeDuringClose) || stop };
+  }
+
   function write(fd: number, bytes: Uint8Array): RawTransfer {
     const handle = lines.handle(fd);
-    if (handle?.end !== 'manager') return linuxIo.write(fd, bytes);
+    if (handle?.end !== 'manager') return writeElsewhere(fd, bytes);
     if (bytes.length === 0 || !schedule.takes('fullQueue')) return handle.line.writeManager(bytes);
     const { count, stop } = handle.line.writeManager(bytes.subarray(0, schedule.below(bytes.length)));
     return { count, stop: stop === 'more' ? 'EAGAIN' : stop };
