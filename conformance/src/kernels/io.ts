@@ -88,7 +88,8 @@ export function createIo(machine: Machine, lines: Lines): SystemIo {
       const handle = lines.handle(fd);
       if (handle?.end === 'subsidiary') {
         lines.forget(fd);
-        handle.line.closeInBackground(handle, () => setImmediate(done));
+        // Under STREAMS the end of the output is said once, so the harder order is for the close to be heard of first.
+        handle.line.closeInBackground(handle, () => (facts.streams ? queueMicrotask(done) : setImmediate(done)));
       } else {
         lines.close(fd);
         setImmediate(done);

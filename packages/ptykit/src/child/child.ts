@@ -266,8 +266,8 @@ export class Child {
     const { reader, runtime } = this.channel;
     this.#state = 'lingering';
     this.#setReadAhead(DRAIN_LIMIT);
-    // On some kernels the last close waits for unread output.
-    reader.drain();
+    // On some kernels the last close waits for unread output. On illumos it is over, and the end is said only once.
+    if (reader.drain()) this.#outputEnded = true;
     this.keeper.closeSubsidiary();
     this.pipes?.drain();
     if (reader.drain()) this.#outputEnded = true;
