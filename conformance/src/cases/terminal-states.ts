@@ -11,6 +11,8 @@ import type { End } from './shared';
 const NEVER_BLOCKS = contract('no call blocks');
 /** How systems refuse a terminal whose other end has closed. The last is from those that revoke it. */
 const GONE = ['ENOTTY', 'EIO', 'EBADF'];
+/** How illumos refuses an open while the last close waits for its output to be read. */
+const STILL_CLOSING = ['EAGAIN'];
 
 interface State {
   name: string;
@@ -48,7 +50,7 @@ function onEachTerminal(t: Fixture, state: State, lists: readonly ((ends: Ends) 
     const { filled, closed } = state;
     await fill(t, ends[filled]);
     if (closed !== undefined) await attempt(t, { [`close(${closed})`]: () => t.close(ends[closed]) });
-    await attempt(t, list(ends), closed === undefined ? [] : GONE);
+    await attempt(t, list(ends), closed === undefined ? [] : [...GONE, ...(state.backedUp ? STILL_CLOSING : [])]);
   });
   return allOf(trials);
 }
