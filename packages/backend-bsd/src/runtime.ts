@@ -1,4 +1,4 @@
-import type { OutputRules, ProcessEntry, Runtime } from '@ptykit/api';
+import type { OutputRules, Runtime } from '@ptykit/api';
 import {
   afterEachWatch,
   continueAfterHangup,
@@ -12,16 +12,12 @@ import {
   setNonBlocking,
 } from '@ptykit/sys';
 import { noticingDeadFiles } from './dead-file';
-import { createSessions, membersOf } from './sessions';
+import { createSessions } from './sessions';
 import { restoringOnFailure } from './start';
 import { isCharacterDevice, isManager } from './subsidiary';
 import type { Traits } from './systems';
 import { countUnsentOutput, keepUnsentOutput } from './unsent-output';
 import { watchWithTimer } from './watch-revoke';
-
-function groupMembers(io: SystemIo, id: number): ProcessEntry[] | undefined {
-  return membersOf(io, id)?.filter(({ group }) => group === id);
-}
 
 function outputRules(system: System, io: SystemIo, traits: Traits): OutputRules {
   return {
@@ -69,7 +65,7 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     output: outputRules(system, io, traits),
     foregroundGroup: (manager) => readForegroundGroup(system, manager, traits.noGroup),
     // The first command of a pipeline leads the group, and can end before the rest.
-    groupName: (group) => io.processName(group) ?? groupMembers(io, group)?.[0]?.name ?? '',
+    groupName: (group) => io.processName(group) ?? sessions.groupMembers(group)[0]?.name ?? '',
     sessionMembers: sessions.sessionMembers,
     listSessions: sessions.listSessions,
     workingDirectory: (pid) => io.processDirectory?.(pid) ?? null,
@@ -99,7 +95,7 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
         return plain.kill(pid, signal);
       } catch (error) {
         // macOS also says this of a group whose members have all begun to exit.
-        if (pid < 0 && hasCode(error, 'EPERM') && !groupMembers(io, -pid)?.length) return false;
+        if (pid < 0 && hasCode(error, 'EPERM') && sessions.hasEnded(-pid)) return false;
         throw error;
       }
     },

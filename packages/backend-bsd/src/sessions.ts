@@ -5,6 +5,10 @@ import type { Traits } from './systems';
 export interface Sessions extends Pick<Runtime, 'listSessions'> {
   /** `null` where a sandbox hides the processes. */
   sessionMembers(session: number): ProcessEntry[] | null;
+  /** The living members of a process group. */
+  groupMembers(group: number): ProcessEntry[];
+  /** Whether a group that was in use has no living member left. */
+  hasEnded(group: number): boolean;
   /** Comes before each signal, which may end a leader. */
   beforeSignal(): void;
   /** A new child leads this session. */
@@ -53,42 +57,47 @@ class SessionMemory {
   }
 }
 
-/** The processes whose session or group has this id, as the kernel tells it now. */
-export function membersOf(io: SystemIo, id: number): ProcessEntry[] | null {
+function unlessHidden(list: () => ProcessEntry[] | undefined): ProcessEntry[] | null {
   try {
-    return io.sessionMembers?.(id) ?? null;
+    return list() ?? null;
   } catch {
     return null;
   }
 }
 
 export function createSessions(io: SystemIo, traits: Traits): Sessions {
-  const memory = traits.forgetsSessions ? new SessionMemory() : undefined;
-  let listedInThisIteration = false;
+  const memory = traits.forgetsSessions && io.listProcesses ? new SessionMemory() : undefined;
+  /** The groups in a listing that was made in this iteration of the event loop, and after the latest start. */
+  let listedGroups: Set<number> | undefined;
 
   function list(): ListedProcess[] | undefined {
     const processes = io.listProcesses?.();
-    const restored = processes && (memory?.restore(processes) ?? processes);
+    if (processes === undefined) return undefined;
+    if (listedGroups === undefined) realTimers.setImmediate(() => (listedGroups = undefined));
+    listedGroups = new Set(processes.map(({ group }) => group));
     // A leader's group has the session's id, even where the kernel does not tell that.
-    return restored?.map((process) => (process.session > 0 ? process : { ...process, session: process.group }));
+    return (memory?.restore(processes) ?? processes).map((process) =>
+      process.session > 0 ? process : { ...process, session: process.group },
+    );
   }
 
-  const direct: Sessions = {
-    sessionMembers: (session) => membersOf(io, session),
-    listSessions: io.listProcesses && (() => bySession(list)),
-    beforeSignal() {},
-    onStart() {},
-  };
-  if (memory === undefined || io.listProcesses === undefined) return direct;
+  function groupMembers(id: number): ProcessEntry[] {
+    const listed = unlessHidden(() => io.groupMembers?.(id) ?? io.sessionMembers?.(id));
+    return listed?.filter(({ group }) => group === id) ?? [];
+  }
+
   return {
-    ...direct,
-    sessionMembers: (session) => bySession(list)(session),
+    sessionMembers: (session) => (memory ? bySession(list)(session) : unlessHidden(() => io.sessionMembers?.(session))),
+    listSessions: io.listProcesses && (() => bySession(list)),
+    groupMembers,
+    // Terminations signal each group just after their shared listing, which must not cost one more for each.
+    hasEnded: (group) => listedGroups?.has(group) === false || groupMembers(group).length === 0,
     beforeSignal() {
-      if (listedInThisIteration) return;
-      listedInThisIteration = true;
-      realTimers.setImmediate(() => (listedInThisIteration = false));
-      bySession(list);
+      if (memory && listedGroups === undefined) bySession(list);
     },
-    onStart: (session) => memory.forget(session),
+    onStart(session) {
+      listedGroups = undefined;
+      memory?.forget(session);
+    },
   };
 }

@@ -47,3 +47,14 @@ test.for(['darwin', 'openbsd'])('on %s, one listing serves many sessions', (syst
   expect(ids.map((id) => membersOf(id)[0].pid)).toEqual(ids.map((id) => 1000 + id));
   expect(listings).toBe(1);
 });
+
+test('a shared listing shows which groups have ended, until a child starts', () => {
+  const asked = [];
+  const sessionMembers = (id) => asked.push(id) && [entry(id, 2, id, id)];
+  const sessions = createSessions({ listProcesses: () => [entry(10, 2, 10, 10)], sessionMembers }, traitsOf('darwin'));
+  sessions.listSessions(() => true);
+  expect([sessions.hasEnded(10), sessions.hasEnded(20)]).toEqual([false, true]);
+  sessions.onStart(30);
+  expect(sessions.hasEnded(30)).toBe(false);
+  expect(asked).toEqual([10, 30]);
+});

@@ -188,14 +188,15 @@ Value HandlesSignal(int pid, int signal) {
   return Value::Boolean((((ignored | caught) >> (signal - 1)) & 1) != 0);
 }
 
-// The living processes whose session or group has this id, or all of them for 0.
+// The living processes whose session or group has this id, or all of them for 0. A negative id names a group alone,
+// whose members the kernel picks out itself.
 Value ListProcesses(int id) {
   std::vector<Record> records;
-  if (!QueryAll(kEveryProcess, 0, &records)) return Failure();
+  if (!QueryAll(id < 0 ? KERN_PROC_PGRP : kEveryProcess, id < 0 ? -id : 0, &records)) return Failure();
   Value members = Value::List();
   for (const Record& record : records) {
     const Process process = Describe(record);
-    if (process.ended || (id != 0 && process.session != id && process.group != id)) continue;
+    if (process.ended || (id > 0 && process.session != id && process.group != id)) continue;
     Value member = Value::Record();
     member.Set("pid", process.pid);
     member.Set("parent", process.parent);

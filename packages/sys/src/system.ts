@@ -191,6 +191,8 @@ export interface SystemIo {
   hasExitingMember?(group: number): boolean;
   /** The living processes whose session or group has this id, on systems without /proc. */
   sessionMembers?(session: number): ProcessEntry[];
+  /** The living members of a process group, at less cost. */
+  groupMembers?(group: number): ProcessEntry[];
   /** Every living process, on systems without /proc. */
   listProcesses?(): ListedProcess[];
   /** getsid(2), or -1. */

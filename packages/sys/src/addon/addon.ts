@@ -66,7 +66,7 @@ export interface Addon extends RawCalls {
   hasExitingMember(group: number): boolean;
   handlesSignal(pid: number, signal: number): boolean;
   sessionOf(pid: number): number;
-  /** Those whose session or group has this id, or all for 0. */
+  /** Those whose session or group has this id, or all for 0. A negative id names a group alone. */
   listProcesses(id: number): ListedProcess[] | number;
   closeOnceSent(fd: number): number;
   isKqueue(fd: number): boolean;

@@ -81,6 +81,7 @@ function createIo(addon: Addon, closeOnPool: CloseOnPool): SystemIo {
         group,
         name,
       })),
+    groupMembers: (group) => checkedValue(addon.listProcesses(-group), 'sysctl'),
     listProcesses: () => checkedValue(addon.listProcesses(0), 'sysctl'),
     readNothing(fd) {
       const result = addon.readNothing(fd);
