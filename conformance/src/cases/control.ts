@@ -6,7 +6,7 @@ import { type Case, contract } from '../harness/case';
 import { expectEqual, Mismatch, show } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 import { BASELINE } from './exchange';
-import { ALL_BYTES, collect, exitOf, expectOutput, readToEnd, sees } from './shared';
+import { ALL_BYTES, collect, controllingJobs, exitOf, expectOutput, readToEnd, sees } from './shared';
 
 const CONTROL = contract('control');
 const PLAIN = { termios: BASELINE };
@@ -18,9 +18,9 @@ function piped<Stream>(name: string, stream: Stream | null | undefined): Stream 
   throw new Mismatch(name, 'a stream', show(stream));
 }
 
-/** A shell with a stubborn job in a group of its own. Some shells need -i for that, and NetBSD's needs -m. */
+/** A shell with a stubborn job in a group of its own. */
 async function withJob(t: Fixture, options?: SpawnOptions): Promise<{ child: PtyProcess; job: number }> {
-  const child = t.spawn('sh', ['-imc', `${STUBBORN} & read x`], options);
+  const child = t.spawn('sh', controllingJobs(`${STUBBORN} & read x`), options);
   const job = Number((await sees(t, collect(child), /pid (\d+)\./))[1]);
   t.defer(() => child.terminate({ target: 'session', signal: 'SIGKILL' }));
   return { child, job };
@@ -125,7 +125,10 @@ export const control: Case[] = [
     spec: CONTROL,
     needs: ['sessions'],
     async run(t) {
-      const child = t.spawn('sh', ['-imc', `trap : USR1; sh -c 'echo ready; exec sleep 600' & wait; wait; echo gone`]);
+      const child = t.spawn(
+        'sh',
+        controllingJobs(`trap : USR1; sh -c 'echo ready; exec sleep 600' & wait; wait; echo gone`),
+      );
       const output = collect(child);
       await sees(t, output, /ready/);
       expectEqual('somebody there', child.kill('SIGUSR1', { target: 'session' }), true);
@@ -157,7 +160,7 @@ export const control: Case[] = [
       t.os.makeFifo(fifo);
       t.open(fifo);
       const job = `sh -c 'trap "" HUP USR1; exec <"$0"; echo ready; exec cat' "$0"`;
-      const child = t.spawn('sh', ['-imc', `${job}; read x`, fifo], { fds: { 3: input.fd } });
+      const child = t.spawn('sh', [...controllingJobs(`${job}; read x`), fifo], { fds: { 3: input.fd } });
       input.destroy();
       await sees(t, collect(child), /ready/);
       // Some shells catch SIGHUP, and go on waiting for the job.

@@ -3,7 +3,7 @@ import { type Case, contract, posix } from '../harness/case';
 import { expectEqual, expectFields } from '../harness/expect';
 import type { Fixture } from '../harness/fixture';
 import { BASELINE, localMode, special } from './exchange';
-import { collect, exitOf, expectOutput, sees } from './shared';
+import { collect, controllingJobs, exitOf, expectOutput, sees } from './shared';
 
 const CONTROLLING = posix('XBD 11.1.3 The Controlling Terminal');
 const GROUPS = posix('XBD 11.1.2 Process Groups');
@@ -39,9 +39,8 @@ function signalCase({ act, caught, ...identity }: SignalCase): Case {
   };
 }
 
-/** Most shells control jobs only when they are interactive. NetBSD's ignores -i beside -c, and needs -m. */
 function withJobControl(t: Fixture, script: string): { child: PtyProcess; output: () => string } {
-  const child = t.spawn('sh', ['-imc', script], SIGNALS);
+  const child = t.spawn('sh', controllingJobs(script), SIGNALS);
   return { child, output: collect(child) };
 }
 

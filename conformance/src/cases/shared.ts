@@ -8,6 +8,12 @@ export type End = 'manager' | 'subsidiary';
 
 export const ALL_BYTES = String.fromCharCode(...Array(256).keys());
 
+/**
+ * The arguments for a shell that controls jobs. Most need -i for that. NetBSD's ignores -i beside -c, and OpenBSD's turns
+ * job control off for a -m on its command line.
+ */
+export const controllingJobs = (script: string): string[] => ['-ic', `set -m; ${script}`];
+
 /** Gathers a stream's text, and starts it flowing. */
 export function collect(stream: Readable): () => string {
   let text = '';
