@@ -7,7 +7,17 @@ const reports = readReports();
 const page = readFileSync(PAGE, 'utf8');
 
 test("the docs' table of real kernels agrees with the reports", () => {
-  expect(TABLE.exec(page)[0]).toBe(renderTable(reports));
+  // The formatter may pad the cells.
+  const unpadded = (table) => table.replace(/ +/g, ' ').replace(/-{3,}/g, '---').trim();
+  expect(unpadded(TABLE.exec(page)[0])).toBe(unpadded(renderTable(reports)));
+});
+
+test('each system that the docs say was run on its kernel has a report, and no other has', () => {
+  const claimed = Array.from(page.matchAll(/^\| (\w+), x64 .*\*\*Run\*\* on .*kernel/gm), ([, name]) =>
+    name.toLowerCase(),
+  );
+  const reported = reports.filter(({ remote }) => remote).map(({ system }) => (system === 'darwin' ? 'macos' : system));
+  expect(claimed.sort()).toEqual(reported.sort());
 });
 
 test.for(reports)('$file is of a real kernel, says what was real, and has no failure that the docs hide', (report) => {
