@@ -63,7 +63,12 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
     // Where a hold would cost the child its output, so would the moment between its exec and our close.
     handOver: !traits.output.holdSubsidiary,
     output: outputRules(system, io, traits),
-    foregroundGroup: (manager) => readForegroundGroup(system, manager, traits.noGroup),
+    foregroundGroup: (manager, session) => {
+      const id = readForegroundGroup(system, manager, traits.noGroup);
+      if (id === null || session === undefined || id === session || io.sessionOf?.(id) === session) return id;
+      // On macOS a terminal holds on to a group whose members have all ended, and names it (TIOCSPGRP, in tty.c).
+      return sessions.groupMembers(id).length > 0 ? id : null;
+    },
     // The first command of a pipeline leads the group, and can end before the rest.
     groupName: (group) => io.processName(group) ?? sessions.groupMembers(group)[0]?.name ?? '',
     sessionMembers: sessions.sessionMembers,

@@ -26,9 +26,17 @@ const ids = { children: new Set(), dead: new Set(), signalled: [] };
 
 const { createBackend, loadHostSystem } = isSimulated ? simulate(linux) : isLinux ? linux : bsd;
 const system = loadHostSystem();
+/** A zombie takes a signal too. Without /proc, a listing at each signal would be most of this test's time. */
+function isTaken(pid) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
 function kill(pid, signal) {
   const id = Math.abs(pid);
-  const reaped = ids.children.has(id) && !ownChildren().split(' ').includes(String(id));
+  const reaped = ids.children.has(id) && !isTaken(id);
   if (reaped || ids.dead.has(id)) ids.signalled.push({ pid, signal });
   system.io.kill(pid, signal);
 }
@@ -223,6 +231,8 @@ test('after any sequence each promise has settled, nothing is left, and no stran
     await until(() => ownChildren() === '');
     expect(openDescriptors()).toBe(before);
   });
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 20_261_223), numRuns: 150, timeout: 20_000 });
+  // Without /proc, each run starts ps several times.
+  const numRuns = isLinux ? 150 : 40;
+  await fc.assert(property, { seed: Number(process.env.SEED ?? 20_261_223), numRuns, timeout: 20_000 });
   expect([...uncaught]).toEqual([THROWN]);
 });
