@@ -62,7 +62,7 @@ const PREBUILT: Readonly<Record<string, () => unknown>> = {
   },
 };
 
-/** ncc and nft follow this form, and carry the file along. */
+/** nft follows this form, and carries the file along. */
 function helperOf(target: string): string {
   return `${__dirname}/../prebuilds/${target}.node-helper`;
 }

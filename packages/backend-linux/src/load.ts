@@ -46,7 +46,7 @@ function likelyLibraries(): string[] {
   return mapped.includes('/ld-linux') || mapped.includes('/ld-2.') ? ['glibc'] : ['musl', 'glibc'];
 }
 
-/** ncc and nft follow this form, and carry the file along. */
+/** nft follows this form, and carries the file along. */
 function helperOf(target: string): string {
   return `${__dirname}/../prebuilds/${target}.node-helper`;
 }

@@ -36,7 +36,7 @@ function requireLocalBuild(): unknown {
   }
 }
 
-/** ncc and nft follow this form, a template in a `return` statement, and not every other. */
+/** nft follows this form, and carries the file along. It misses the same in an arrow function. */
 function localHelper(): string {
   return `${__dirname}/../build/ptykit.node-helper`;
 }

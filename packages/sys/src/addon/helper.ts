@@ -25,8 +25,14 @@ function usable(locate: () => string | undefined, trusted: string): string | und
 }
 
 function findMoved(addon: string, { name, path }: HelperOrigin): string | undefined {
-  const beside = (file: string): string | undefined => usable(() => join(dirname(file), `${name}.node-helper`), file);
-  return beside(addon) ?? beside(process.execPath) ?? (path && usable(path, addon));
+  const file = `${name}.node-helper`;
+  return (
+    usable(() => join(dirname(addon), file), addon) ??
+    // In a bundle this is the bundle's own folder, and ncc puts the addon further down.
+    usable(() => join(__dirname, file), addon) ??
+    usable(() => join(dirname(process.execPath), file), process.execPath) ??
+    (path && usable(path, addon))
+  );
 }
 
 export function adoptHelper(addon: Addon, origin: HelperOrigin | undefined): void {
