@@ -6,7 +6,10 @@ import type { Machine } from './machine';
 import { livingProcesses, statusOf } from './processes';
 import { setImmediate, setTimeout } from './timers';
 
-type Children = Pick<SystemIo, 'spawn' | 'kill' | 'processName' | 'sessionMembers' | 'listProcesses' | 'isExiting'>;
+type Children = Pick<
+  SystemIo,
+  'spawn' | 'kill' | 'processName' | 'sessionMembers' | 'groupMembers' | 'listProcesses' | 'isExiting'
+>;
 
 /** How long a hostile schedule lets a child run ahead of its parent, and how late it reports an exit. */
 const HEAD_START_MS = 10;
@@ -102,6 +105,7 @@ export function createChildren(machine: Machine, lines: Lines): Children {
     isExiting: hasEnded,
     processName: (pid) => (hasEnded(pid) ? undefined : statusOf(machine, pid)?.name),
     listProcesses,
+    groupMembers: (id) => listProcesses().filter(({ group }) => group === id),
     sessionMembers: (id) =>
       listProcesses()
         .filter(({ session, group }) => session === id || group === id)

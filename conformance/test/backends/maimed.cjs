@@ -33,7 +33,7 @@ const WITHOUT = {
     io: { ...io, spawn: (request, onExit) => io.spawn({ ...request, handOver: false }, onExit) },
   }),
   'the sight of an exit': ({ io }) => ({ io: { ...io, isExiting: () => false } }),
-  'the list of processes': ({ io }) => ({ io: { ...io, sessionMembers: () => [] } }),
+  'the list of processes': ({ io }) => ({ io: { ...io, sessionMembers: () => [], groupMembers: () => [] } }),
   SIGCONT: ({ io }) => ({ io: { ...io, kill: (pid, signal) => io.kill(pid, signal === SIGCONT ? 0 : signal) } }),
   'start times': ({ io }) => ({
     io: { ...io, listProcesses: () => io.listProcesses().map((entry) => ({ ...entry, started: Math.random() })) },
