@@ -67,7 +67,9 @@ export function createRuntime(system: System, io: SystemIo, traits: Traits): Run
       const id = readForegroundGroup(system, manager, traits.noGroup);
       if (id === null || session === undefined || id === session || io.sessionOf?.(id) === session) return id;
       // On macOS a terminal holds on to a group whose members have all ended, and names it (TIOCSPGRP, in tty.c).
-      return sessions.groupMembers(id).length > 0 ? id : null;
+      // Its id stays taken meanwhile, so it is safe to believe where a sandbox hides the processes.
+      const members = sessions.sessionMembers(session);
+      return members?.length && members.every(({ group }) => group !== id) ? null : id;
     },
     // The first command of a pipeline leads the group, and can end before the rest.
     groupName: (group) => io.processName(group) ?? sessions.groupMembers(group)[0]?.name ?? '',
