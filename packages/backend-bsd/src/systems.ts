@@ -146,6 +146,8 @@ const SYSTEMS: readonly Traits[] = [
     revokeWakes: 'nothing',
     revokeLeavesDeadFile: true,
     revokeDrains: true,
+    // Its retyping is sound, but its manager takes no Ctrl-C behind this much input (ptcwrite in tty_pty.c).
+    inputRing: { size: 1024, countedOn: 'manager' },
     limitSetting: 'MAXPTYS, which is 1000 and compiled into the kernel',
     nodes: PTS,
   },
