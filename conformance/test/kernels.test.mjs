@@ -43,6 +43,11 @@ const codeOf = (call) => {
 };
 
 describe.runIf(isLinux)('simulated', () => {
+  test('a host that is killed on macOS loses the manager first, which has the higher number', () => {
+    const { manager, subsidiary } = open('darwin');
+    expect(manager).toBeGreaterThan(subsidiary);
+  });
+
   test('illumos gives the end once, and pops the modules at the last close', () => {
     const { system, subsidiary, close, reopen, read, write } = open('illumos');
     write(subsidiary, 'bye');

@@ -21,6 +21,24 @@ type Allocation = Pick<Backend, 'openpt' | 'grant' | 'unlock' | 'ptsname' | 'ope
 /** A race is over in microseconds, and a real shortage fails each time at once. */
 const OPEN_ATTEMPTS = 16;
 
+/**
+ * Keeps a lower number free for the subsidiary, so that a host which is killed loses the manager first (`fdt_invalidate`
+ * in kern_descrip.c). If its subsidiary went first, as the last one open, the manager's close would send no SIGHUP.
+ */
+function aboveNextFree(system: System, openManager: () => number): number {
+  let placeholder: number;
+  try {
+    placeholder = system.open('/dev/null', system.constants.O_RDONLY | system.constants.O_CLOEXEC);
+  } catch {
+    return openManager();
+  }
+  try {
+    return openManager();
+  } finally {
+    system.close(placeholder);
+  }
+}
+
 export function createAllocation(system: System, traits: Traits, settings: Settings): Allocation {
   const { O_RDWR, O_NOCTTY, O_CLOEXEC, F_SETFD, FD_CLOEXEC } = system.constants;
   const settleOwnership = createOwnership(system);
@@ -113,7 +131,7 @@ export function createAllocation(system: System, traits: Traits, settings: Setti
   }
 
   function pairFromSteps({ groupWrite }: OpenptyOptions): Ends {
-    const manager = openpt(O_RDWR);
+    const manager = traits.closesDownward ? aboveNextFree(system, () => openpt(O_RDWR)) : openpt(O_RDWR);
     return closingOnFailure(system, [manager], () => {
       const name = system.ptsname(manager);
       system.grantpt(manager);

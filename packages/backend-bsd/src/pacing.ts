@@ -32,7 +32,7 @@ function stateOf(system: System, traits: Traits, backend: Backend, runtime: Runt
   };
 }
 
-/** Gives each stream on a manager a `PacedInput`, on a system whose input queue can overwrite itself. */
+/** Gives each stream on a manager a `PacedInput`, on a system whose input queue needs one. */
 export function withPacedInput(system: System, traits: Traits, backend: Backend): Backend {
   const { runtime, discard } = backend;
   const { inputRing } = traits;

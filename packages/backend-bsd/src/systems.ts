@@ -9,6 +9,8 @@ export interface Traits {
   readOnlyManager: boolean;
   /** posix_openpt has another descriptor open meanwhile, so the manager's is not the lowest. */
   managerComesSecond: boolean;
+  /** An exit closes descriptors from the highest down. */
+  closesDownward?: boolean;
   /** The errnos of posix_openpt when another open raced with it. */
   lostRace: readonly string[];
   /** A subsidiary's node is made for each pair, so that nobody can have it open from before. */
@@ -39,7 +41,7 @@ export interface Traits {
   watchesOwnTerminal: boolean;
   /** A flush of the input wakes a writer who waits for room on the manager. */
   flushWakesWriter: boolean;
-  /** The size of an input queue that can overwrite itself, and the end on which FIONREAD counts it. */
+  /** Where input is paced: the size of its queue, and the end on which FIONREAD counts it. */
   inputRing?: { size: number; countedOn: 'manager' | 'subsidiary' };
   /** Modes for a new pair, unless the caller names them. */
   pairModes?: TermiosChanges;
@@ -154,6 +156,7 @@ const SYSTEMS: readonly Traits[] = [
   {
     ...USUAL,
     name: 'darwin',
+    closesDownward: true,
     inputRing: { size: 1024, countedOn: 'manager' },
     opensCloseOnExec: true,
     readOnlyManager: true,

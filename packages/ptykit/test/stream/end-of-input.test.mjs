@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { backend, RAW, spawn } from 'ptykit';
 import { describe, expect, test } from 'vitest';
-import { forbidLeaks, inOwnHost, linuxOnly, outputOf, sh } from '../../../../test/support/index.mjs';
+import { forbidLeaks, inOwnHost, isLinux, linuxOnly, outputOf, sh } from '../../../../test/support/index.mjs';
 
 forbidLeaks();
 
@@ -24,12 +24,14 @@ test('a write to a child that never reads returns false, and the host idles', as
   expect(busy).toBeLessThan(0.15);
 });
 
-test('64 MiB pasted in raw mode arrives in order', async () => {
-  const paste = randomBytes(64 << 20);
+test('a paste of many megabytes in raw mode arrives in order', async () => {
+  // The other systems take a kilobyte at a time.
+  const half = (isLinux ? 32 : 1) << 20;
+  const paste = randomBytes(2 * half);
   const child = sh(`head -c ${paste.length} | { sha256sum 2>/dev/null || shasum -a 256; }`, { termios: RAW });
-  child.write(paste.subarray(0, 32 << 20));
+  child.write(paste.subarray(0, half));
   const pieces = function* () {
-    for (let at = 32 << 20; at < paste.length; at += 9973) yield paste.subarray(at, at + 9973);
+    for (let at = half; at < paste.length; at += 9973) yield paste.subarray(at, at + 9973);
   };
   Readable.from(pieces()).pipe(child, { end: false });
   expect(await outputOf(child)).toContain(createHash('sha256').update(paste).digest('hex'));
