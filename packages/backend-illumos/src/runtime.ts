@@ -44,8 +44,11 @@ export function createRuntime(parts: Parts, io: SystemIo, outputs: ManagerOutput
     } catch {
       // It is hung up, and then a close waits for nothing. Or a descendant is draining, so ours is not the last close.
     }
-    subsidiaries.forget(fd);
-    io.closeInBackground(blocking ?? fd, done);
+    const endClose = subsidiaries.beginClose(blocking ?? fd);
+    io.closeInBackground(blocking ?? fd, () => {
+      endClose();
+      done();
+    });
   }
 
   /** A stream's descriptor is non-blocking, so its close must not be the subsidiary's last. */

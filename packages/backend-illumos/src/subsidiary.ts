@@ -25,6 +25,7 @@ export class Subsidiaries {
   readonly #system: System;
   /** A descriptor can be closed behind our back, so an entry counts only while its number is still on that device. */
   readonly #opened = new Map<number, string>();
+  readonly #closing = new Set<string>();
   readonly #nameByDevice = new Map<number, string>();
 
   constructor(system: System) {
@@ -52,16 +53,19 @@ export class Subsidiaries {
     if (name === undefined) return undefined;
     try {
       const again = openTerminal(this.#system, name);
-      this.forget(again);
+      this.#opened.delete(again);
       return again;
     } catch {
       return undefined;
     }
   }
 
-  /** Call this before `fd` is closed on another thread, which frees its number at some later time. */
-  forget(fd: number): void {
+  /** Call this before `fd` is closed on another thread, and the result once it is. Nothing opens the subsidiary meanwhile. */
+  beginClose(fd: number): () => void {
+    const name = this.nameOf(fd) ?? '';
     this.#opened.delete(fd);
+    this.#closing.add(name);
+    return () => void this.#closing.delete(name);
   }
 
   /**
@@ -76,7 +80,8 @@ export class Subsidiaries {
     const held = this.#held(name);
     if (held !== undefined) return call(held);
     // With nobody else there, our close would be the last, which undoes any change and sends the manager an end of output.
-    const subsidiary = hasSubsidiary(system, fd) ? this.#openBehindClose(name) : undefined;
+    // An open that slept through our own last close would find the modes reset, and a password would be echoed.
+    const subsidiary = !this.#closing.has(name) && hasSubsidiary(system, fd) ? this.#openBehindClose(name) : undefined;
     if (subsidiary === undefined) {
       const message = `${name} has no size or modes while it is closed: call openSubsidiary() first`;
       throw failure('ENOTTY', message, { syscall: 'ioctl', path: name });

@@ -36,15 +36,41 @@ void AwaitOutput() {
 #endif
 }
 
-// Whether a SIGHUP has come, and was a hangup. illumos follows it with SIGTSTP for the job (strrput_nondata, in
-// streamio.c), and nobody would continue this process.
-bool IsHungUp(bool has_had_sighup) {
-  sigset_t pending;
-  if (!has_had_sighup && (sigpending(&pending) != 0 || sigismember(&pending, SIGHUP) != 1)) return false;
+// Waits for one of `signals`, and passes it on. Returns whether it was a SIGHUP that a hangup may have sent.
+bool PassOn(const sigset_t& signals, pid_t job) {
+#ifdef __sun
+  siginfo_t info{};
+  const int signal = sigwaitinfo(&signals, &info);
+  const bool may_be_hangup = signal == SIGHUP && info.si_code != SI_USER;
+#else
+  int signal = 0;
+  sigwait(&signals, &signal);
+  const bool may_be_hangup = signal == SIGHUP;
+#endif
+  // SIGCONT can undo a stop before it is seen here, so it must reach the rest of the group too.
+  if (signal > 0 && signal != SIGCHLD) kill(signal == SIGCONT ? -job : job, signal);
+  return may_be_hangup;
+}
+
+bool PassOnPendingSighup(pid_t job) {
+  sigset_t signals;
+  if (sigpending(&signals) != 0 || sigismember(&signals, SIGHUP) != 1) return false;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGHUP);
+  return PassOn(signals, job);
+}
+
+// For a SIGHUP that may be a hangup's.
+bool ConfirmHangup() {
+#ifdef __sun
+  // Only the kernel's has no sender. An open during the manager's close would undo the hangup (stropen, in streamio.c).
+  return true;
+#else
   const int terminal = open("/dev/tty", O_RDONLY | O_NONBLOCK);
   if (terminal < 0) return errno == EIO || errno == ENXIO;
   close(terminal);
   return false;
+#endif
 }
 
 // Returns once this process has been continued. Only Linux does that at a hangup, so elsewhere a second process does it
@@ -93,16 +119,16 @@ void Monitor(pid_t job) {
   const pid_t host = getppid();
   sigset_t all;
   sigfillset(&all);
-  for (bool has_had_sighup = false;;) {
-    int status = 0, signal = 0;
+  for (bool may_be_hung_up = false;;) {
+    int status = 0;
     const pid_t changed = waitpid(job, &status, WNOHANG | WUNTRACED);
     if (changed < 0) _exit(255);
     if (changed == 0) {
-      // SIGCONT can undo a stop before it is seen here, so it must reach the rest of the group too.
-      if (sigwait(&all, &signal) == 0 && signal != SIGCHLD) kill(signal == SIGCONT ? -job : job, signal);
-      has_had_sighup |= signal == SIGHUP;
+      may_be_hung_up |= PassOn(all, job);
     } else if (WIFSTOPPED(status)) {
-      if (!IsHungUp(has_had_sighup)) Stop(host);
+      // illumos follows a hangup with SIGTSTP for the job (strrput_nondata, in streamio.c). Nobody would continue us.
+      may_be_hung_up |= PassOnPendingSighup(job);
+      if (!(may_be_hung_up && ConfirmHangup())) Stop(host);
       kill(-job, SIGCONT);
     } else {
       AwaitOutput();
