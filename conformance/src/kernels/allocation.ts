@@ -144,7 +144,7 @@ export function createAllocation(machine: Machine, lines: Lines): { calls: Calls
       return openManager(facts.closeOnExec === 'refused' ? flags & ~O_CLOEXEC : flags);
     }
     const line = lines.named(path);
-    if (line === undefined) return linux.open(path, flags);
+    if (line === undefined) return lines.noteOtherFile(linux.open(path, flags));
     line.node.requireReadWrite();
     if (line.locked) throw systemError('EAGAIN', 'open', path);
     return lines.openSubsidiary(line, flags).fd;

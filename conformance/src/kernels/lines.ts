@@ -51,6 +51,12 @@ export class Lines {
     return handle;
   }
 
+  /** `fd` is new, and no terminal. A handle under its number is of one that was closed unseen, as by `fs.close`. */
+  noteOtherFile(fd: number): number {
+    this.#handles.delete(fd);
+    return fd;
+  }
+
   /** `copy` is a new duplicate of `fd`. */
   noteDuplicate(fd: number, copy: number): void {
     const handle = this.#handles.get(fd);
